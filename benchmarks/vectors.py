@@ -26,20 +26,10 @@ KERNELS = (
     "conditioning.filling.basin_graph._choose_ways",
     "conditioning.filling.gradient._tilt",
     "conditioning.filling.overtopping._find_misfits",
-    *(
-        f"shallow_water.scheme.{name}"
-        for name in (
-            "_look_ahead",
-            "_push_east",
-            "_push_south",
-            "_brake_east",
-            "_brake_south",
-            "_find_shares",
-            "update_cells",
-            "record_peaks",
-            "record_flow",
-        )
-    ),
+    "shallow_water.momentum.update_faces",
+    "shallow_water.continuity.update_cells",
+    "shallow_water.stability.find_rate",
+    "shallow_water.records.record_flow",
 )
 # Work on several numbers at once, for x86 and then Arm. Moves and zeroing appear in any code.
 PACKED = re.compile(

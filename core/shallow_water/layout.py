@@ -4,33 +4,35 @@ A tile is a square of `SIDE` by `SIDE` slots, flattened. Its own cells start at 
 Around them is a ring of ghost cells, which copy the neighbouring tiles. Slot `k` also holds the
 face between cell `k` and the cell east of it, and the face between `k` and the cell south of it.
 
-Each quantity is a plane at a fixed offset in one Float32 array. Offsets that the compiler knows
-prove that planes do not overlap, which it must know to use vector instructions.
+Each quantity is a plane at a fixed offset in one Float32 array, so that one pointer reaches all.
 """
 
 from __future__ import annotations
 
 import numpy as np
 
-SIDE = 36
+SIDE = 40  # whole vectors, so that the rows above and below are aligned too
 MAX_CELLS = SIDE - 3  # along a side: two slots go to ghosts, and one to a ghost's far face
 FIRST = 2 * SIDE + 2
 
+CACHE_LINE = 16  # slots
+
 # Planes start a cache line further on each time, or all would compete for the same cache sets.
-PLANE = SIDE * SIDE + 16
+PLANE = SIDE * SIDE + CACHE_LINE
 # Planes that ghost cells do not need have no rows for them.
-SHORT_PLANE = MAX_CELLS * SIDE + 16
+SHORT_PLANE = MAX_CELLS * SIDE + CACHE_LINE
 
 # The state of a tile, in metres and seconds.
 GROUND = 0  # above the tile's lowest cell, so that Float32 is precise at any altitude
 DEPTH = PLANE
-ROUGHNESS = 2 * PLANE  # g n² / 2
-VELOCITY = 3 * PLANE  # eastwards, then a plane southwards
-DISCHARGE = 5 * PLANE  # m³/s, likewise
-PENDING = 7 * PLANE - 2 * SIDE  # depth still to be added: rounding, and what culverts moved
-SOURCE = PENDING + SHORT_PLANE  # m/s; negative where drains take more than arrives
-PEAK = SOURCE + SHORT_PLANE
-STATE_SIZE = PEAK + 2 * SIDE + SHORT_PLANE
+VELOCITY = 2 * PLANE  # eastwards, then a plane southwards
+DISCHARGE = 4 * PLANE  # m³/s, likewise
+PENDING = 6 * PLANE - 2 * SIDE  # depth still to be added: rounding, and what culverts moved
+PEAK = PENDING + SHORT_PLANE
+# Neighbours often have these two alike. Then all read the first one's, which stays in cache.
+ROUGHNESS = PEAK + 2 * SIDE + SHORT_PLANE  # g n² / 2
+SOURCE = ROUGHNESS + PLANE - 2 * SIDE  # m/s; negative where drains take more than arrives
+STATE_SIZE = SOURCE + 2 * SIDE + SHORT_PLANE
 
 # What is recorded only on request, in an array of its own.
 SPEED = 0
@@ -38,13 +40,14 @@ HAZARD = SHORT_PLANE
 ARRIVAL = 2 * SHORT_PLANE
 RECORDS_SIZE = 3 * SHORT_PLANE + 2 * SIDE
 
-# A thread's scratch space. The first three have a plane for each direction.
+# A thread's scratch space. All but the last have a plane for each direction.
 PACE = 0  # a face's time step over the tile's: 1, except on seams
 PUSH = 2 * PLANE
 CROSS = 4 * PLANE
 FACE_DEPTH = 6 * PLANE
-HEAD = DRAG = SHARE = 8 * PLANE  # one after another
-SCRATCH_SIZE = 9 * PLANE
+UPWIND = 8 * PLANE
+HEAD = DRAG = SHARE = RATE = 10 * PLANE  # one after another
+SCRATCH_SIZE = 11 * PLANE
 
 WALL = 1e9  # the height of cells that water cannot enter
 
@@ -62,6 +65,8 @@ TILE = np.dtype(
                 ("rows", np.int32),
                 ("columns", np.int32),
                 ("areas", np.int32),  # its row in the table of inverse cell areas
+                ("roughness", np.int32),  # the tiles whose planes it reads
+                ("source", np.int32),
                 ("first_sink", np.int32),
                 ("last_sink", np.int32),
                 ("since", np.int32),  # the ticks at which its latest step starts and ends
@@ -75,6 +80,7 @@ TILE = np.dtype(
                 ("drains", np.bool_),
                 ("has_culvert", np.bool_),
                 ("has_bore", np.bool_),
+                ("steady", np.bool_),
                 ("dry", np.bool_),
                 ("volume_out", np.float64),
                 ("volume_drained", np.float64),

@@ -16,7 +16,7 @@ from ..translation import tr
 LONGEST_SECONDS = 86_400.0
 
 # For a first guess: one tile step on one core, and a tile's steps per second for cells of 1 m.
-_STEP_SECONDS = 7e-6 if COMPILED else 0.1
+_STEP_SECONDS = 1e-5 if COMPILED else 0.02
 _TYPICAL_RATE = 2.5
 # Water gets deeper and faster, and time steps shorter, about as this power of the rain so far.
 _GROWTH = 0.3

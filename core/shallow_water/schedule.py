@@ -16,20 +16,29 @@ import numpy as np
 from ..arrays import Array
 from ..runtime.jit import as_int64, inlined, uncounted, unsigned
 from ..runtime.jit.atomics import atomic_add, atomic_load, compare_and_swap
+from .continuity import drain, ration, update_cells
 from .culverts import run_pipe
 from .layout import ASLEEP, DEPTH, PENDING, TICKS
-from .scheme import drain, record_flow, record_peaks, update_cells, update_faces
-from .seams import is_settled, receive, send
+from .momentum import update_faces
+from .records import record_flow
+from .seams import fetch_mail, is_settled, receive, send
+from .stability import find_rate
 
-# Counters of tile steps since the start, a cache line apart, and whether the threads are to stop.
-PLANNED, CLAIMED, FINISHED, PAUSED = range(0, 32, 8)
-COUNTERS = 32
+# Counters, in a cache line each: whether the threads are to stop, the phase's tiles that have yet
+# to finish, and for each thread the start and stop of its unclaimed share, in one number.
+COUNTER_STRIDE = 8
+PAUSED, _UNFINISHED, FIRST_SHARE = range(0, 3 * COUNTER_STRIDE, COUNTER_STRIDE)
+_START = 1 << 32
 
 # A tile steps at least this fast for its neighbours' rate, so that it is ready for their water.
 _NEIGHBOURLY = 0.25
 # Where a cell rises by this many metres in a step, the neighbours keep full pace. A slower seam
 # would hold the bore back, and reflect a part of it.
 _BORE = 0.03
+# Most tiles change slowly. While no cell rises by more metres than this in a step, and the rate
+# moves by less than this share, the rate and the cells' budgets are checked only every few steps.
+# A cell that is overdrawn in between keeps the debt as pending, so no water is made.
+_STEADY_RISE, _STEADY_RATE, _CHECK_STEPS = 0.002, 0.01, 8
 # The fastest tile takes about this many steps in a cycle.
 _CYCLE_STEPS = 20
 # No water moves this fast, in m/s. Waves in the deepest ocean reach 330.
@@ -85,16 +94,24 @@ def _empty_sinks(state: Array, per_area: Array, sinks: Array, tile: Any) -> None
 @inlined
 def _step_tile(model: Model, scratch: Array, number: int, following: int) -> None:
     tile, state, clock = model.tiles[number], model.states[number], model.clock[0]
-    per_area = model.per_area[tile.areas]
+    per_area, sources = model.per_area[tile.areas], model.states[tile.source]
     tick = clock.cycle / TICKS
     step = np.float32((tile.until - tile.since) * tick)
     receive(state, scratch, per_area, model.states, model.tiles, number)
-    update_faces(state, scratch, model.states[following], per_area, tile, step)
-    tile.has_bore = update_cells(state, per_area, tile, step) > _BORE
+    update_faces(state, model.states[tile.roughness], scratch, model.states[following], tile, step)
+    fetch_mail(model.states, model.tiles, following)
+    span = tile.until - tile.since
+    checks = not tile.steady or tile.until == TICKS or tile.until // span % _CHECK_STEPS == 0
+    overdrawn = checks and ration(state, scratch, per_area, tile, step)
+    rise = update_cells(state, sources, per_area, tile, step)
+    tile.has_bore = rise > _BORE
     _empty_sinks(state, per_area, model.sinks, tile)
-    drained = drain(state, scratch, per_area, tile, step) if tile.drains else 0.0
+    drained = drain(state, sources, scratch, per_area, tile, step) if tile.drains else 0.0
     tile.volume_drained += drained
-    tile.rate = record_peaks(state, scratch, per_area, tile)
+    if checks or rise > _STEADY_RISE:
+        before, tile.rate = tile.rate, find_rate(state, scratch, per_area, tile)
+        settled = abs(tile.rate - before) < _STEADY_RATE * before and rise <= _STEADY_RISE
+        tile.steady = settled and not (overdrawn or tile.has_culvert)
     if model.records.size:
         seconds = np.float32(clock.start + tile.until * tick)
         record_flow(state, model.records[number], tile, seconds)
@@ -217,7 +234,36 @@ def _plan(model: Model) -> None:
         _open_phase(model)
         if clock.count == 0:
             _close_phase(model)
-    atomic_add(model.counters, PLANNED, clock.count)
+    count, threads = clock.count, clock.threads
+    atomic_add(model.counters, _UNFINISHED, count)
+    for thread in range(threads):
+        start, stop = count * thread // threads, count * (thread + 1) // threads
+        if start < stop:
+            atomic_add(model.counters, FIRST_SHARE + thread * COUNTER_STRIDE, start * _START + stop)
+
+
+@uncounted
+def _claim(model: Model, thread: int) -> tuple[int, int, int]:
+    """Take some tiles of the phase. Returns the first one's place, their count, and 1 or -1.
+
+    A thread keeps to its own share of the land, as a tile that changes cores must change caches.
+    After that it helps the others, from the end of their shares that they would reach last.
+    """
+    clock = model.clock[0]
+    for turn in range(clock.threads):
+        share = FIRST_SHARE + (thread + turn) % clock.threads * COUNTER_STRIDE
+        unclaimed = atomic_load(model.counters, share)
+        if unclaimed:
+            start, stop = divmod(unclaimed, _START)
+            count = min((stop - start) // 4 + 1, 64)
+            # Back and forth, so that a phase starts with the tiles that are still in cache.
+            forwards = (clock.phases & 1) == (turn > 0)
+            left = unclaimed + count * _START if forwards else unclaimed - count
+            if compare_and_swap(
+                model.counters, share, unclaimed, left if count < stop - start else 0
+            ):
+                return (start, count, 1) if forwards else (stop - 1, count, -1)
+    return 0, 0, 1
 
 
 @uncounted
@@ -233,6 +279,7 @@ def serve(
     clocks: Array,
     counters: Array,
     scratch: Array,
+    thread: int,
     starts: bool,
 ) -> bool:
     """Step tiles until the model pauses, and return true. One of the threads `starts` it.
@@ -246,22 +293,17 @@ def serve(
         if plans:
             _plan(model)
             plans = False
-        first, planned = atomic_load(counters, CLAIMED), atomic_load(counters, PLANNED)
-        if first >= planned:
+        place, count, way = _claim(model, thread)
+        if count == 0:
             if atomic_load(counters, PAUSED):
                 return True
             waited += 1
             continue
-        # Neighbours share their mail through one cache. Towards the end, the shares get smaller.
-        count = min((planned - first) // (2 * clock.threads) + 1, 64)
-        if compare_and_swap(counters, CLAIMED, first, first + count):
-            for index in range(first - clock.first, first - clock.first + count):
-                # Back and forth, so that a phase starts with the tiles that are still in cache.
-                place = clock.count - 1 - index if clock.phases & 1 else index
-                after = min(max(place + 1 - 2 * (clock.phases & 1), 0), clock.count - 1)
-                _step_tile(model, scratch, as_int64(phase[place]), as_int64(phase[after]))
-            waited = 0
-            if atomic_add(counters, FINISHED, count) + count == planned:
-                _close_phase(model)
-                plans = True
+        for index in range(place, place + count * way, way):
+            following = min(max(index + way, 0), clock.count - 1)
+            _step_tile(model, scratch, as_int64(phase[index]), as_int64(phase[following]))
+        waited = 0
+        if atomic_add(counters, _UNFINISHED, -count) == count:
+            _close_phase(model)
+            plans = True
     return False

@@ -1,8 +1,7 @@
 """What tiles tell each other about the faces between them.
 
-After a step a tile posts its edges to a mailbox, which lies behind its state. It has
-two, and fills them in turn, so that its
-neighbours can read the former one meanwhile.
+After a step a tile posts its edges to a mailbox, which lies behind its state. It has two, and fills
+them in turn, so that its neighbours can read the former one meanwhile.
 
 A seam's velocity changes only when the tiles on both sides start a step together, and then by the
 longer of their two time steps. Each side works it out for itself. For the volume, the side that
@@ -18,8 +17,10 @@ import numpy as np
 
 from ..arrays import Array
 from ..runtime.jit import uncounted, unsigned
+from ..runtime.jit.prefetch import prefetch
 from .layout import (
     ASLEEP,
+    CACHE_LINE,
     DEPTH,
     DISCHARGE,
     FIRST,
@@ -31,7 +32,7 @@ from .layout import (
     STATE_SIZE,
     VELOCITY,
 )
-from .scheme import Real, larger, smaller
+from .scheme import Real
 
 # A message has a line of each of these. "Inner" faces are one cell in from the seam, and "edge"
 # faces lie between the cells along it. `_SENT` is the volume given since the tiles last met.
@@ -83,7 +84,7 @@ def _side_kernels(axis: int) -> tuple[Any, Any]:
         span = np.float32(other.until - other.since)
         pace = _ONE if meets else _ZERO
         if meets and other.until != ASLEEP:
-            pace = larger(span / np.float32(tile.until - tile.since), _ONE)
+            pace = max(span / np.float32(tile.until - tile.since), _ONE)
         # A neighbour in mid-step has posted what it gives in the whole of that step.
         elapsed = _ONE if meets else np.float32(tile.since - other.since) / span
         credited, kept = _CREDITED + side * _LINE, _ZERO if meets else _ONE
@@ -92,7 +93,7 @@ def _side_kernels(axis: int) -> tuple[Any, Any]:
             owed = due - state[unsigned(credited + i)]
             state[unsigned(credited + i)] = kept * due
             state[unsigned(PENDING + k)] += owed * per_area[unsigned(k)]
-        for i in range(count):
+        for i in range(count if pace != _ONE else 0):
             scratch[unsigned(PACE + normal + seam + i * along)] = pace
         for i in range(count + 1):
             m, k = message + i, tangent + cell + out + (i - 1) * along
@@ -118,9 +119,9 @@ def _side_kernels(axis: int) -> tuple[Any, Any]:
         for i in range(count):
             leaving = outwards * state[unsigned(DISCHARGE + normal + seam + i * along)]
             sent = kept * state[unsigned(former + _SENT + i)]
-            state[unsigned(message + _SENT + i)] = sent + larger(leaving, _ZERO)
-            state[unsigned(credited + i)] -= smaller(leaving, _ZERO)
-        for i in range(count):
+            state[unsigned(message + _SENT + i)] = sent + (leaving if leaving > _ZERO else _ZERO)
+            state[unsigned(credited + i)] -= leaving if leaving < _ZERO else _ZERO
+        for i in range(count if scratch[unsigned(PACE + normal + seam)] != _ONE else 0):
             scratch[unsigned(PACE + normal + seam + i * along)] = _ONE
         if other.until > tile.until and other.until != ASLEEP:
             return  # It will not read this message.
@@ -140,6 +141,22 @@ def _side_kernels(axis: int) -> tuple[Any, Any]:
 
 _read_west_east, _write_west_east = _side_kernels(0)
 _read_north_south, _write_north_south = _side_kernels(1)
+
+
+@uncounted
+def fetch_mail(states: Array, tiles: Array, number: int) -> None:
+    """Ask memory for the messages to a tile that is about to step."""
+    for side in range(4):
+        other = tiles[number].neighbours[side]
+        if other >= 0:
+            message = STATE_SIZE + tiles[other].mailbox * _MAILBOX + (side ^ 1) * _MESSAGE
+            for index in range(message, message + _MESSAGE, CACHE_LINE):
+                prefetch(states[other], index)
+    outbox = STATE_SIZE + (1 - tiles[number].mailbox) * _MAILBOX
+    for index in range(outbox, outbox + _MAILBOX, CACHE_LINE):
+        prefetch(states[number], index)
+    for index in range(_CREDITED, STATE_SIZE + MAIL_SIZE, CACHE_LINE):
+        prefetch(states[number], index)
 
 
 @uncounted

@@ -18,8 +18,8 @@ from . import layout
 from .boundaries import BLOCKED, OPEN, ROOF
 from .domain import Domain
 from .rain import pause_times
+from .records import WET
 from .run_time import Forecast, first_guess, refuse_if_too_long, way_out
-from .scheme import WET
 from .solver import Solver, bytes_needed, thread_count
 from .sources import Sources, part_of
 from .tiling import Tiling
@@ -150,6 +150,8 @@ class Simulation:
                 for _ in solver.advance(stop, pool):
                     work.report(forecast.fraction(solver.seconds, solver.tile_steps))
                 self._check_stable()
+                if stop == times[-1]:
+                    solver.settle(pool)
                 out, drained = solver.volumes()
                 volumes.append(np.add(totals, (0, 0, drained, out)))
                 if stop == self._reports[len(readings)]:

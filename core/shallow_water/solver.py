@@ -17,9 +17,11 @@ from . import layout
 from .boundaries import BLOCKED, OPEN, SINK, ground_with_border
 from .culverts import PIPE, Culvert, lay_pipes
 from .layout import ASLEEP, DEPTH, GROUND, PENDING, ROUGHNESS, SIDE, SOURCE, WALL
-from .schedule import CLOCK, COUNTERS, PAUSED, Model, serve
-from .scheme import GRAVITY, WAVES, record_flow
+from .records import record_flow
+from .schedule import CLOCK, COUNTER_STRIDE, FIRST_SHARE, PAUSED, Model, serve
+from .scheme import GRAVITY
 from .seams import MAIL_SIZE, in_transit
+from .stability import WAVES
 from .tiling import Band, Tiling, own_rows
 
 # The seconds between two looks at progress and cancel.
@@ -70,7 +72,7 @@ class Solver:
             np.zeros(tiling.count, np.int32),
             np.zeros(tiling.count, np.int32),
             np.zeros(1, CLOCK),
-            np.zeros(COUNTERS, np.int64),
+            np.zeros(FIRST_SHARE + self.threads * COUNTER_STRIDE, np.int64),
         )
         self.model.records[:, layout.ARRIVAL + 2 * SIDE :] = np.inf
         # The clock starts in a cycle of no length, in which the tiles learn of each other.
@@ -94,6 +96,13 @@ class Solver:
             near = np.pad(manning[np.clip(rows - 1, 0, len(manning) - 1)], ((0, 0), (1, 1)), "edge")
             manning = tiling.cut(near, band, 0, ghosts=1)
         own_rows(states, ROUGHNESS, band, 1)[:] = GRAVITY / 2 * np.square(manning, dtype=float)
+        self._share("roughness", band, own_rows(states, ROUGHNESS, band, 1))
+
+    def _share(self, name: str, band: Band, planes: Array) -> None:
+        """Point each tile to the first of the run of tiles that have the same plane as it."""
+        numbers = np.arange(band.tiles.start, band.tiles.stop)
+        numbers[1:][(planes[1:] == planes[:-1]).all(axis=(1, 2))] = 0
+        self.model.tiles[name][band.tiles] = np.maximum.accumulate(numbers)
 
     def set_water(self, band: Band, depths: Array) -> None:
         self.tiling.put(self.model.states, DEPTH, band, depths)
@@ -107,6 +116,7 @@ class Solver:
         model, tiles = self.model, self.model.tiles[band.tiles]
         self.tiling.put(model.states, SOURCE, band, rates)
         sources = own_rows(model.states, SOURCE, band)
+        self._share("source", band, sources)
         most = np.maximum(sources.max(axis=(1, 2)), 0)
         # The step in which the source alone makes water so deep that the step is just stable.
         spacing = tiles["width"] ** -2.0 + tiles["length"] ** -2.0
@@ -136,6 +146,13 @@ class Solver:
                 self._adapt(time.perf_counter() - started[0], time.process_time() - started[1])
             yield
 
+    def settle(self, pool: ThreadPoolExecutor) -> None:
+        """Put the water that is still crossing seams in their cells, by a step of no length."""
+        self._clock.now = 0
+        self.model.due[self.model.due != ASLEEP] = 0
+        for _ in self.advance(self._clock.goal, pool):
+            pass
+
     def _adapt(self, seconds: float, processor_seconds: float) -> None:
         """Size the next burst from the last. Neither choice changes a result."""
         pace = self._burst / max(seconds, 1e-6)
@@ -157,7 +174,7 @@ class Solver:
 
     def _serve(self, thread: int) -> None:
         starts = thread == 0
-        while not serve(*self.model, self._scratch[thread], starts):
+        while not serve(*self.model, self._scratch[thread], thread, starts):
             starts = False
             time.sleep(0)
 

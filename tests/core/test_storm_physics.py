@@ -47,6 +47,34 @@ def test_a_dam_break_follows_ritter(cell_size, turned):
     assert np.sqrt(np.mean((turn(flood.final)[1, 1:-1] - exact) ** 2)) <= 0.015
 
 
+def test_a_slow_seiche_keeps_its_period():
+    # So gentle that every tile counts as steady. Merian: half a period is L / √(g h).
+    wave = 0.01 * np.cos(np.pi * (np.arange(200) + 0.5) / 200)
+    water = np.pad([2 + wave] * 3, 1)
+    half = 200 / np.sqrt(G * 2) / 60
+    flood = storm(walled(np.zeros((3, 200))), water=water, rain=0, manning=0, end=2.5 * half)
+    assert flood.final[2, 1:-1] == pytest.approx(2, abs=0.001)
+    assert flood.depth[2, -2] == pytest.approx(2.01, abs=0.0005)
+
+
+@pytest.mark.parametrize("shape", ["pit", "pair", "ditch", "diagonal", "seam"])
+def test_ripples_do_not_grow_in_narrow_deep_water(shape):
+    # Such water sets the time step alone, at the very limit that its neighbours allow.
+    row, column = np.mgrid[:72, :72]
+    deep = {
+        "pit": (row == 9) & (column == 9),
+        "pair": (row == 9) & (column // 2 == 9),
+        "ditch": row == 9,
+        "diagonal": abs(row - column) <= 1,
+        "seam": abs(row - 35.5) < 1,
+    }[shape]
+    ground = -3.0 * deep
+    ripples = 0.001 * (-1.0) ** (row + column)
+    water = np.maximum(0.02 + ripples - ground, 0)
+    flood = storm(walled(ground), water=np.pad(water, 1), rain=0, manning=0, end=3)
+    assert (flood.depth[1:-1, 1:-1] + ground).max() < 0.026
+
+
 def test_a_bore_has_stokers_height_and_speed():
     # 1 m against 0.1 m: the shock conditions give 0.3962 m behind a bore that runs at 3.105 m/s.
     water = np.pad([np.where(np.arange(400) < 200, 1, 0.1)], 1)
