@@ -14,6 +14,7 @@ from .tables import agreement
 # Kernels under catchpit.core, each run by the jobs in `count_vector_instructions`.
 KERNELS = (
     "drainage.d8._steepest",
+    "drainage.d8._steepest_of_squares",
     "drainage.d8._lowest",
     "drainage.d8._keep_to_land",
     "drainage.flats._find_edges",
@@ -22,7 +23,7 @@ KERNELS = (
     "hierarchy.passes._compare_labels",
     "hierarchy.passes._drop_touching",
     "drainage.flow_paths._point",
-    "drainage.flow_order._count_donors",
+    "drainage.flow_order.count_donors",
     "conditioning.filling.basin_graph._choose_ways",
     "conditioning.filling.gradient._tilt",
     "conditioning.filling.overtopping._find_misfits",
@@ -46,7 +47,7 @@ def count_vector_instructions():
     for dtype in (np.float32, np.float64):
         dem = terrains.srtm(64).astype(dtype)
         core.fill(dem + dtype(0.1), gradient=True)
-        core.breach(dem)
+        core.breach(dem, cell_size=(1, 2))
         for routing in (0, 1):
             core.build_hierarchy(dem, routing=routing)
     core.storm(dem, end=0.1)

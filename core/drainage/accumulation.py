@@ -14,16 +14,16 @@ import numpy as np
 
 from ..arrays import Array, Directions
 from ..errors import CatchpitError
-from ..runtime import Grid, Strip, Work, write_strip
+from ..runtime import Grid, Strip, StripStore, Work, write_strip
 from ..runtime.jit import kernel, unsigned
 from ..terrain.neighbours import COLUMN_STEP, PIT, ROW_STEP, VOID, offsets
 from ..translation import tr
-from .flow_order import order_of_strip
-from .flow_paths import Crossings, crossings_of, joined, loop_error, seam_cells, seam_rows, trace
+from .basins import lookup
+from .flow_paths import Crossings, crossings_of, joined, loop_error, seam_cells, seam_rows
+from .strip_order import kept_inside, order_strip
 
 # Weights keep all their digits while the largest is under 2 ** (this - 53) times the smallest.
 _MAX_BITS = 160
-_LANES = 4
 
 
 class _Sources(NamedTuple):
@@ -55,13 +55,22 @@ class _Sources(NamedTuple):
 
     def limbs(self, strip: Strip, codes: Directions) -> list[Array]:
         rest = self.values(strip, codes)
-        if self.counts_cells:
-            return [rest]
         limbs = []
         for unit in self.units:
             limbs.append(np.trunc(rest / unit) * unit)
             rest -= limbs[-1]
         return limbs
+
+    def join(self, limbs: list[Array], out: Array) -> Array:
+        return np.multiply(reduce(np.add, reversed(limbs)), self.factor, out=out)
+
+
+class _Store(NamedTuple):
+    """Between the two rounds: the sums, each strip's tail, and what that holds so far by limb."""
+
+    sums: Grid
+    tails: StripStore
+    held: StripStore
 
 
 def accumulate_flow(
@@ -80,12 +89,13 @@ def accumulate_flow(
         sources = sources._replace(row_areas=None, factor=float(row_areas[0]))
     if not sources.counts_cells:
         sources = sources._replace(units=_units(sources, strips, work))
-    with work.step("flow over seams", 0.35):
-        outflows, parts = zip(*work.map(_sum_outflows, strips, sources))
+    store = _Store(work.grid(pointers.shape, np.float64), work.strip_store(), work.strip_store())
+    with work.step("accumulate", 0.8):
+        outflows, parts = zip(*work.map(_sum_head, strips, sources, store))
+    with work.step("flow over seams", 0.15):
         inflows = _solve_seams(strips, list(outflows), joined(list(parts)), pointers.shape[1])
-    with work.step("accumulate", 0.6):
-        sums = work.grid(pointers.shape, np.float64)
-        work.map(_accumulate_strip, strips, sources, sums, each=inflows)
+        sums = work.reuse_grid(store.sums)
+        work.map(_sum_tail, strips, sources, store, sums, each=inflows)
     return sums
 
 
@@ -108,28 +118,30 @@ def _magnitudes(strip: Strip, sources: _Sources) -> tuple[float, float]:
     return float(sizes.min(where=sizes > 0, initial=np.inf)), float(sizes.max())
 
 
-def _sum_outflows(strip: Strip, sources: _Sources) -> tuple[Array, Crossings]:
+def _sum_head(strip: Strip, sources: _Sources, store: _Store) -> tuple[Array, Crossings]:
     """What the strip's own cells send to the row above it and to the row below, limb by limb."""
     codes = sources.pointers[strip.rows]
     columns = codes.shape[1]
-    ends = trace(codes, np.zeros(0, bool), strip.start).ends
-    sums = np.zeros((len(sources.units), 2 * columns + 1))
-    for limb, own in zip(sources.limbs(strip, codes), sums):
-        lanes = np.zeros((own.size, _LANES))
-        _sum_by_end(ends.ravel(), limb, lanes)
-        lanes.sum(axis=1, out=own)
+    order = order_strip(strip, codes)
+    with write_strip(store.sums, strip) as block:
+        total = block.ravel()
+        if sources.counts_cells:
+            total.fill(1)
+        limbs = [total] if sources.counts_cells else sources.limbs(strip, codes)
+        for limb in limbs:
+            add_downstream(order.head, order.codes, offsets(columns), limb)
+        held = np.stack([lookup(order.tail, table=limb) for limb in limbs])
+        if not sources.counts_cells or sources.factor != 1:
+            sources.join(limbs, total)
+    store.tails[strip.number], store.held[strip.number] = order.tail.copy(), held
+
+    ends = lookup(order.tail, table=order.ends.ravel())
+    sums = np.stack([np.bincount(ends, limb, 2 * columns + 1) for limb in held])
     exits = np.flatnonzero(sums[:, :-1].any(axis=0))
     steps = seam_rows(codes)[exits]
     targets = (ROW_STEP[steps] > 0) * columns + exits % columns + COLUMN_STEP[steps]
     outflows = np.stack([np.bincount(targets, own[exits], 2 * columns) for own in sums])
-    return outflows, crossings_of(strip, codes, ends)
-
-
-@kernel
-def _sum_by_end(ends: Array, values: Array, sums: Array) -> None:
-    """Neighbours mostly share their end. In separate lanes, none waits for the last one's sum."""
-    for cell in range(unsigned(ends.size)):
-        sums[unsigned(ends[cell]), unsigned(cell) % unsigned(_LANES)] += values[cell]
+    return outflows, crossings_of(strip, codes, seam_rows(order.ends))
 
 
 def _solve_seams(
@@ -165,23 +177,28 @@ def _accumulate_seams(onward: Array, waiting: Array, flows: Array) -> None:
             node = following
 
 
-def _accumulate_strip(strip: Strip, sources: _Sources, sums: Grid, inflows: Array) -> None:
-    codes = sources.pointers[strip.rows]
-    columns = codes.shape[1]
-    order, _ = order_of_strip(codes)
+def _sum_tail(strip: Strip, sources: _Sources, store: _Store, sums: Grid, inflows: Array) -> None:
+    codes, tail = sources.pointers[strip.rows], store.tails[strip.number]
+    columns, inside = codes.shape[1], kept_inside(codes)
     with write_strip(sums, strip) as block:
-        total = block.ravel()
-        if sources.counts_cells:
-            total.fill(1)
-        limbs = [total] if sources.counts_cells else sources.limbs(strip, codes)
-        for limb, inflow in zip(limbs, inflows):
-            limb[:columns] += inflow[:columns]
-            limb[-columns:] += inflow[columns:]
-            add_downstream(order, codes.ravel(), offsets(columns), limb)
-        if not sources.counts_cells or sources.factor != 1:
-            np.multiply(reduce(np.add, reversed(limbs)), sources.factor, out=total)
+        if sums is not store.sums:
+            block[:] = store.sums[strip.rows]
+        total, limbs = block.ravel(), []
+        for held, inflow in zip(store.held[strip.number], inflows):
+            _put(tail, held, total)
+            total[:columns] += inflow[:columns]
+            total[-columns:] += inflow[columns:]
+            add_downstream(tail, inside, offsets(columns), total)
+            limbs.append(lookup(tail, table=total))
+        _put(tail, sources.join(limbs, np.empty(tail.size)), total)
         if codes.max() >= VOID:
             np.putmask(block, codes == VOID, np.nan)
+
+
+@kernel
+def _put(cells: Array, values: Array, grid: Array) -> None:
+    for index in range(unsigned(cells.size)):
+        grid[unsigned(cells[index])] = values[index]
 
 
 @kernel

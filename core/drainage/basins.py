@@ -80,7 +80,8 @@ def _trace_strip(
     with write_strip(ends, strip) as block:
         block[:] = traced.ends
     sinks = traced.sinks + strip.start * codes.shape[1]
-    return sinks, seam_rows(traced.ends), crossings_of(strip, codes, traced.ends)
+    seam_ends = seam_rows(traced.ends)
+    return sinks, seam_ends, crossings_of(strip, codes, seam_ends)
 
 
 def label_basins(directions: Grid, work: Work) -> Grid:

@@ -11,7 +11,7 @@ from ..arrays import Array, Directions, Heights
 from ..runtime import Grid, Strip, Work, with_halo, write_strip
 from ..runtime.jit import at, centre, inlined, kernel, unsigned, width
 from ..terrain import LAND, Terrain, choose
-from ..terrain.neighbours import EAST, PIT, PREFERENCE, SOUTH, SOUTH_EAST, beside
+from ..terrain.neighbours import BITS, EAST, NO_BITS, PIT, PREFERENCE, SOUTH, SOUTH_EAST, beside
 from .flats import Flats, drain_flats
 
 
@@ -55,6 +55,8 @@ def _point_strip(
     with write_strip(directions, strip) as codes, write_strip(ties, strip) as equal:
         if weights is None:
             _lowest(block, codes, equal)
+        elif np.array_equal(weights[:, EAST], weights[:, SOUTH]):
+            _steepest_of_squares(block, weights, codes, equal)
         else:
             _steepest(block, weights, codes, equal)
         _keep_to_land(roles[strip.rows].ravel(), codes.ravel(), equal.ravel())
@@ -64,7 +66,7 @@ def _point_strip(
 @inlined
 def _lower_of(one: Any, first: Any, two: Any, second: int) -> tuple[Any, Any]:
     """The lower of two heights with its code, or else the first. `one` is not NaN."""
-    return (two if two < one else one), (np.int32(second) if two < one else first)
+    return (two if two < one else one), (np.float32(second) if two < one else first)
 
 
 @kernel
@@ -73,14 +75,14 @@ def _lowest(heights: Heights, codes: Directions, ties: Array) -> None:
     for row in range(codes.shape[0]):
         for column in range(width(codes)):
             lowest = here = heights[centre(row, column)]
-            best, equal = np.int32(PIT), np.int32(0)
+            best, equal = np.float32(PIT), NO_BITS
             for rank in range(8):
                 code = PREFERENCE[rank]
                 other = heights[beside(row, column, code)]
                 lowest, best = _lower_of(lowest, best, other, code)
-                equal = np.int32(equal | (1 << code if other == here else 0))
-            codes[at(row, column)] = best
-            ties[at(row, column)] = equal if best == PIT else np.int32(0)
+                equal += BITS[code] if other == here else NO_BITS
+            codes[at(row, column)] = np.int32(best)
+            ties[at(row, column)] = np.int32(equal if best == np.float32(PIT) else NO_BITS)
 
 
 @kernel
@@ -95,8 +97,8 @@ def _steepest(heights: Heights, weights: Array, codes: Directions, ties: Array) 
         for column in range(width(codes)):
             # Of neighbours at one distance the lowest is the steepest, so three slopes will do.
             low_x = low_y = low_xy = own = heights[centre(row, column)]
-            code_x = code_y = code_xy = np.int32(PIT)
-            equal = np.int32(0)
+            code_x = code_y = code_xy = np.float32(PIT)
+            equal = NO_BITS
             for code in range(8):
                 other = heights[beside(row, column, code)]
                 if code & 1:
@@ -105,7 +107,7 @@ def _steepest(heights: Heights, weights: Array, codes: Directions, ties: Array) 
                     low_y, code_y = _lower_of(low_y, code_y, other, code)
                 else:
                     low_x, code_x = _lower_of(low_x, code_x, other, code)
-                equal = np.int32(equal | (1 << code if other == own else 0))
+                equal += BITS[code] if other == own else NO_BITS
             here = np.float64(own)
             slope_x, slope_y = (here - low_x) * across, (here - low_y) * down
             wins_tie = (low_y < low_x) | ((low_y == low_x) & (code_y < code_x))
@@ -115,8 +117,31 @@ def _steepest(heights: Heights, weights: Array, codes: Directions, ties: Array) 
             slope_xy = (here - low_xy) * diagonal
             by_xy = (slope_xy > slope) | ((slope_xy == slope) & (low_xy < lowest))
             best = code_xy if by_xy else best
-            codes[at(row, column)] = best
-            ties[at(row, column)] = equal if best == PIT else np.int32(0)
+            codes[at(row, column)] = np.int32(best)
+            ties[at(row, column)] = np.int32(equal if best == np.float32(PIT) else NO_BITS)
+
+
+@kernel
+def _steepest_of_squares(heights: Heights, weights: Array, codes: Directions, ties: Array) -> None:
+    """As `_steepest` where cells are square, and two slopes will do."""
+    for row in range(codes.shape[0]):
+        side, diagonal = weights[row, EAST], weights[row, SOUTH_EAST]
+        for column in range(width(codes)):
+            low = low_xy = own = heights[centre(row, column)]
+            best = code_xy = np.float32(PIT)
+            equal = NO_BITS
+            for code in range(8):
+                other = heights[beside(row, column, code)]
+                if code & 1:
+                    low_xy, code_xy = _lower_of(low_xy, code_xy, other, code)
+                else:
+                    low, best = _lower_of(low, best, other, code)
+                equal += BITS[code] if other == own else NO_BITS
+            here = np.float64(own)
+            by_xy = ((here - low_xy) * diagonal >= (here - low) * side) & (low_xy < low)
+            best = code_xy if by_xy else best
+            codes[at(row, column)] = np.int32(best)
+            ties[at(row, column)] = np.int32(equal if best == np.float32(PIT) else NO_BITS)
 
 
 @kernel

@@ -18,6 +18,7 @@ import numpy as np
 from ..arrays import Array, Cells, Directions, zeros
 from ..runtime import Grid, Strip, StripStore, Work, with_halo, write_strip
 from ..runtime.jit import at, centre, kernel, uncounted, unsigned, width
+from ..structures.bit_scan import true_cells
 from ..terrain.neighbours import COLUMN_STEP, PIT, PREFERENCE, ROW_STEP, WEST, beside, first_of
 from ..terrain.regions import SeamRegions, by_strip, find_runs, join_seams, seam_regions
 
@@ -116,7 +117,7 @@ def _spread_from_edges(strip: Strip, ties: Grid, strip_store: StripStore) -> _Se
     while step < _MAX_DENSE_STEPS and _is_dense(near, step):
         _step_all(near, np.uint8(step), block)
         near, block, step = block, near, step + 1
-    cells = np.flatnonzero(near == step)
+    cells = true_cells(near == step)
     steps = np.empty(near.shape, np.int32)
     _widen(near.ravel(), np.uint8(step), steps.ravel())
     seeds = _Seeds(cells, np.full(cells.size, step, np.int32))
@@ -269,7 +270,7 @@ def _first_cells_of_closed_flats(
 
 
 def _find_closed_flats(strip: Strip, strip_store: StripStore) -> tuple[SeamRegions, Array]:
-    closed = strip_store[strip.number][1:-1, 1:-1] == UNREACHED
+    closed = (strip_store[strip.number] == UNREACHED)[1:-1, 1:-1]
     runs = find_runs(closed)
     return seam_regions(runs, closed.shape), runs.first_cells
 
@@ -286,19 +287,22 @@ def _point_strip(
     steps[0, 1:-1], steps[-1, 1:-1] = beyond
     with write_strip(drained, strip) as codes:
         codes[:] = directions[strip.rows]
-        _point_nearer(steps, ties[strip.rows], codes)
+        _point_nearer(steps.astype(np.uint8), ties[strip.rows], codes)
 
 
 @kernel
 def _point_nearer(steps: Array, ties: Array, codes: Directions) -> None:
-    """Point each flat cell at an equal neighbour that is one step nearer the way out."""
+    """Point each flat cell at an equal neighbour that is one step nearer the way out.
+
+    Neighbours differ by one step at most, so the lowest byte of `steps` will do.
+    """
     for row in range(codes.shape[0]):
         for column in range(width(codes)):
-            nearer = np.int32(steps[centre(row, column)] - 1)
-            equal, ways = ties[at(row, column)], np.int32(0)
+            nearer = np.uint8(steps[centre(row, column)] - 1)
+            equal, ways = ties[at(row, column)], np.uint8(0)
             for code in range(8):
-                bit = 1 << code if steps[beside(row, column, code)] == nearer else 0
-                ways = np.int32(ways | bit)
+                bit = np.uint8(1 << code if steps[beside(row, column, code)] == nearer else 0)
+                ways = np.uint8(ways | bit)
             best = first_of(np.uint8(ways & equal), PREFERENCE)
             known = codes[at(row, column)]
             codes[at(row, column)] = best if equal else known
@@ -317,7 +321,7 @@ def _converge_strip(
     (steps[0, 1:-1], steps[-1, 1:-1]), (away[0, 1:-1], away[-1, 1:-1]) = halos
     with write_strip(drained, strip) as codes:
         codes[:] = directions[strip.rows]
-        _point_nearer(steps, ties[strip.rows], codes)
+        _point_nearer(steps.astype(np.uint8), ties[strip.rows], codes)
         _point_from_banks(steps, away, codes)
 
 

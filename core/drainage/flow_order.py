@@ -8,7 +8,8 @@ import numpy as np
 
 from ..arrays import Array, Directions
 from ..runtime import Strip, Work, with_halo
-from ..runtime.jit import at, kernel, unsigned, width
+from ..runtime.jit import at, inlined, kernel, uncounted, unsigned, width
+from ..structures.bit_scan import true_cells
 from ..terrain.neighbours import PIT, VOID, beside, offsets
 from ..terrain.padding import should_stop
 from .flow_paths import leaving
@@ -61,46 +62,32 @@ def flow_order(codes: Directions, work: Work) -> FlowOrder:
         while done < count:
             work.check()
             arguments = codes.ravel(), offsets(columns), waiting.ravel(), tail
-            reached, count = _extend(*arguments, done, count, done + _BATCH)
+            reached, count = extend_order(*arguments, done, count, done + _BATCH)
             batches.append(tail[done:reached])
             done = reached
     return FlowOrder(strips, list(parts), batches)
 
 
 def _order_part(strip: Strip, codes: Directions, waiting: Array) -> tuple[Array, Array]:
-    _count_donors(with_halo(codes, strip, VOID), waiting[strip.rows])
-    order, exits = _order_within(codes[strip.rows], waiting[strip.rows])
-    first = strip.start * codes.shape[1]
+    own, columns = waiting[strip.rows], codes.shape[1]
+    count_donors(with_halo(codes, strip, VOID), own)
+    upwards, downwards = leaving(codes[strip.rows])
+    exits = np.concatenate([upwards, own.size - columns + downwards])
+    # These wait for one more donor than they have, which keeps the search inside the strip.
+    own.ravel()[exits] += 1
+    sources = true_cells(own == 0)
+    order = np.empty(own.size + 1, np.int32)
+    order[: sources.size] = sources
+    arguments = codes[strip.rows].ravel(), offsets(columns), own.ravel(), order
+    _, count = extend_order(*arguments, 0, sources.size, own.size)
+    order, first = order[:count], strip.start * columns
     order += first
     return order, exits + first
 
 
-def order_of_strip(codes: Directions) -> tuple[Array, Array]:
-    """The flow order of a strip taken alone, and apart from it the cells that leave the strip.
-
-    Cells on a loop are in neither.
-    """
-    waiting = np.empty(codes.shape, np.int8)
-    _count_donors(with_halo(codes, Strip(0, 0, codes.shape[0]), VOID), waiting)
-    return _order_within(codes, waiting)
-
-
-def _order_within(codes: Directions, waiting: Array) -> tuple[Array, Array]:
-    rows, columns = codes.shape
-    upwards, downwards = leaving(codes)
-    exits = np.concatenate([upwards, (rows - 1) * columns + downwards])
-    # These wait for one more donor than they have, which keeps the search inside the strip.
-    waiting.ravel()[exits] += 1
-    sources = np.flatnonzero(waiting == 0)
-    order = np.empty(codes.size + 1, np.int32)
-    order[: sources.size] = sources
-    arguments = codes.ravel(), offsets(columns), waiting.ravel(), order
-    _, count = _extend(*arguments, 0, sources.size, codes.size)
-    return order[:count], exits
-
-
 @kernel
-def _count_donors(codes: Directions, waiting: Array) -> None:
+def count_donors(codes: Directions, waiting: Array) -> None:
+    """The neighbours that drain into each inner cell of padded `codes`."""
     for row in range(waiting.shape[0]):
         for column in range(width(waiting)):
             donors = 0
@@ -110,21 +97,28 @@ def _count_donors(codes: Directions, waiting: Array) -> None:
             waiting[at(row, column)] = donors
 
 
-@kernel
-def _extend(
+@uncounted
+def extend_order(
     codes: Directions, steps: Array, waiting: Array, order: Array, done: int, count: int, stop: int
 ) -> tuple[int, int]:
     """Kahn's algorithm, with `order[done:count]` as its queue, until `done` reaches `stop`."""
     while done < count and done < stop:
-        cell = order[unsigned(done)]
+        count = free_receiver(order[unsigned(done)], codes, steps, waiting, order, count)
         done += 1
-        # A path's last cell steps onto itself, and then waits for -1.
-        receiver = cell + steps[codes[unsigned(cell)]]
-        left = waiting[unsigned(receiver)] - 1
-        waiting[unsigned(receiver)] = left
-        order[unsigned(count)] = receiver
-        count += left == 0
     return done, count
+
+
+@inlined
+def free_receiver(
+    cell: int, codes: Directions, steps: Array, waiting: Array, order: Array, count: int
+) -> int:
+    """Add the cell's receiver to `order[:count]` if it waits for no other. Returns the count."""
+    # A path's last cell steps onto itself, and then waits for -1.
+    receiver = cell + steps[codes[unsigned(cell)]]
+    left = waiting[unsigned(receiver)] - 1
+    waiting[unsigned(receiver)] = left
+    order[unsigned(count)] = receiver
+    return int(count + (left == 0))
 
 
 def sort_downstream(pointers: Directions, work: Work) -> Array:

@@ -79,14 +79,18 @@ def loop_error(cell: int, columns: int) -> CatchpitError:
 @kernel
 def _point(codes: Directions, columns: int, base: int, cells: Array) -> None:
     """Point each cell at the next, or at the end that is not a sink."""
-    below, above, end = np.int32(columns), np.int32(-columns), np.int32(2 * columns)
-    zero, one = np.int32(0), np.int32(1)
-    for cell in range(codes.size):
-        code = codes[unsigned(cell)]
-        # Comparisons vectorise, where a look-up in the tables of steps would not.
-        down = below if (code >= 1) & (code <= 3) else (above if code >= 5 else zero)
-        across = np.int32(-1) if (code >= 3) & (code <= 5) else (zero if code & 3 == 2 else one)
-        cells[unsigned(cell)] = np.int32(base + cell + down + across) if code < PIT else end
+    end = np.int32(2 * columns)
+    zero, one, three, five = np.float32(0), np.float32(1), np.float32(3), np.float32(5)
+    for cell in range(unsigned(codes.size)):
+        # Comparisons of floats vectorise well. Those of bytes do not, nor a look-up in a table.
+        code = np.float32(codes[cell])
+        down = one if (code >= one) & (code <= three) else (-one if code >= five else zero)
+        # How far the code is around the ring from west.
+        turn = abs(code - three - one)
+        across = -one if turn <= one else (one if turn >= three else zero)
+        step = np.int32(np.int32(np.int32(down) * np.int32(columns)) + np.int32(across))
+        onward = np.int32(np.int32(step + np.int32(cell)) + np.int32(base))
+        cells[cell] = onward if code < np.float32(PIT) else end
 
 
 @kernel
@@ -138,14 +142,14 @@ def seam_rows(block: Array) -> Array:
     return np.concatenate([block[0], block[-1]])
 
 
-def crossings_of(strip: Strip, codes: Directions, ends: Array) -> Crossings:
+def crossings_of(strip: Strip, codes: Directions, exits: Array) -> Crossings:
+    """exits: the `Trace.ends` of the seam cells."""
     columns = codes.shape[1]
     first = 2 * columns * strip.number
     if first + 4 * columns > np.iinfo(np.int32).max:
         raise CatchpitError(
             tr("The memory budget is too small for this DEM's width. Increase it (MEMORY).")
         )
-    exits = seam_rows(ends)
     stays = exits >= 2 * columns
     arrival = seam_rows(codes)[np.where(stays, 0, exits)]
     # The last row of the strip above, or the first of the one below, is one row of numbers away.

@@ -14,6 +14,7 @@ import numpy as np
 
 from ..arrays import Array, Heights, Ids, zeros
 from ..runtime.jit import inlined, kernel, uncounted, unsigned
+from ..structures.keyed_sums import RunSums, allocate_runs, trimmed
 from .tree import Tree
 
 # A chain up to this long is searched without a guess.
@@ -123,12 +124,17 @@ class _Search(NamedTuple):
     height: Array
 
 
+def _new_search() -> _Search:
+    cell, place, length, active = np.empty((4, _BATCH + 1), np.uint32)
+    return _Search(cell, place, length, active, np.empty(_BATCH + 1))
+
+
 def holder_slots(heights: Heights, leaves: Ids, chains: Chains, above: float = 0.0) -> Array:
     """The slot that holds the point `above` each cell, or 0 if no lake can cover it."""
     slots = np.zeros(leaves.shape, np.int32)
-    cell, place, length, active = np.empty((4, _BATCH), np.uint32)
-    search = _Search(cell, place, length, active, np.empty(_BATCH))
-    _find_holders(heights.ravel(), leaves.ravel(), float(above), chains, search, slots.ravel())
+    _find_holders(
+        heights.ravel(), leaves.ravel(), float(above), chains, _new_search(), slots.ravel()
+    )
     return slots
 
 
@@ -146,6 +152,54 @@ def _find_holders(
         _bisect(_bracket(count, chains, search), chains.spill, search)
         for point in range(unsigned(count)):
             slots[search.cell[point]] = search.place[point]
+
+
+def sum_by_holder(heights: Heights, leaves: Ids, chains: Chains) -> RunSums:
+    """As `sum_depths` of the `holder_slots` below their spill levels, without that raster."""
+    sums = allocate_runs(leaves.shape)
+    _sum_by_holder(heights, leaves, chains, _new_search(), sums)
+    return trimmed(sums)
+
+
+@uncounted
+def _sum_by_holder(
+    heights: Heights, leaves: Ids, chains: Chains, search: _Search, sums: RunSums
+) -> None:
+    run = -1
+    for row in range(leaves.shape[0]):
+        last, cells, depth = 0, 0, 0.0
+        for start in range(0, leaves.shape[1], _BATCH):
+            batch = slice(start, start + _BATCH)
+            count = _list_points(heights[row, batch], leaves[row, batch], chains, search)
+            _climb(count, chains, search)
+            _bisect(_bracket(count, chains, search), chains.spill, search)
+            for point in range(count):
+                slot = np.int64(search.place[unsigned(point)])
+                alike = np.int64(search.cell[unsigned(point + 1)]) - search.cell[unsigned(point)]
+                same = np.int64(slot == last)
+                run, last, cells = run + 1 - same, slot, cells * same + alike
+                below = chains.spill[unsigned(slot)] - search.height[unsigned(point)]
+                depth = depth * same + alike * below
+                sums.keys[unsigned(run)], sums.cells[unsigned(run)] = slot, cells
+                sums.depths[unsigned(run)] = depth
+        sums.row_ends[row] = run + 1
+
+
+@uncounted
+def _list_points(heights: Heights, leaves: Ids, chains: Chains, search: _Search) -> int:
+    """List the cells that a lake can cover, but only the first of neighbours that are alike.
+
+    A point's `cell` counts the cells before it that a lake can cover.
+    """
+    count, covered, last_leaf, last_height = 0, 0, -1, np.float64(0)
+    for cell in range(unsigned(leaves.size)):
+        point, leaf, height = unsigned(count), leaves[cell], np.float64(heights[cell])
+        search.cell[point], search.place[point], search.height[point] = covered, leaf, height
+        is_low = height < chains.max_level[unsigned(leaf)]
+        count += is_low & ((leaf != last_leaf) | (height != last_height))
+        covered, last_leaf, last_height = covered + is_low, leaf, height
+    search.cell[unsigned(count)] = covered
+    return count
 
 
 @uncounted
@@ -177,6 +231,8 @@ def _bracket(count: int, chains: Chains, search: _Search) -> int:
         high = chains.guess[unsigned(first + band + is_inner)]
         low = low if is_long else first
         high = high if is_long & is_inner else first + length - 1
+        # In whole metres a band's slots all have one level, and this settles it.
+        low += (high - low) * (chains.spill[unsigned(high - 1)] <= search.height[point])
         search.place[point], search.length[point] = low, high - low + 1
         search.active[unsigned(active)] = point
         active += high > low

@@ -15,15 +15,21 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, Heights, Ids
-from ..runtime.jit import at, centre, inlined, kernel, unsigned, width
+from ..runtime.jit import at, centre, inlined, kernel, uncounted, unsigned, width
 from ..structures.bit_scan import true_cells
-from ..terrain.neighbours import WEST, beside
+from ..terrain.neighbours import BITS, NO_BITS, WEST, beside, offsets
 
-# For any set of neighbours, as bits, the first of them in row order.
-_BY_POSITION = np.array([5, 6, 7, 4, 0, 3, 2, 1])
-_FIRST_OF = _BY_POSITION[(np.arange(256)[:, None] >> _BY_POSITION & 1).argmax(axis=1)]
-# Added to a height by its bit. A choice between floats would become a branch, and be mispredicted.
-_LEFT_OUT = np.array([np.inf, 0], np.float32)
+# For any set of neighbours, as bits: their codes in row order, and then the first again.
+_BY_POSITION = (5, 6, 7, 4, 0, 3, 2, 1)
+_MEMBERS = np.array(
+    [
+        (codes + codes[:1] * 8)[:8]
+        for codes in ([c for c in _BY_POSITION if bits >> c & 1] or [0] for bits in range(256))
+    ],
+    np.uint8,
+)
+# So many members are compared whether there are as many or not, which spares a branch.
+_USUAL = 3
 
 
 class Passes(NamedTuple):
@@ -35,6 +41,16 @@ class Passes(NamedTuple):
     low_label: Ids
     cell: Array
     code: Array
+
+
+class _Block(NamedTuple):
+    """A padded strip, flattened. `first` is the index in the grid of its first inner cell."""
+
+    heights: Heights
+    labels: Ids
+    steps: Array
+    columns: int
+    first: int
 
 
 def join_passes(parts: Sequence[Passes]) -> Passes:
@@ -53,27 +69,35 @@ def _compare_heights(heights: Heights, lower: Array) -> None:
     for row in range(lower.shape[0]):
         for column in range(width(lower)):
             here = heights[centre(row, column)]
-            bits = np.int32(0)
+            bits = NO_BITS
             for code in range(8):
                 there = beside(row, column, code)
                 # From west on, the codes point to earlier cells.
                 is_lower = heights[there] <= here if code >= WEST else heights[there] < here
-                bits = np.int32(bits | (1 << code if is_lower else 0))
-            lower[at(row, column)] = bits
+                bits += BITS[code] if is_lower else NO_BITS
+            lower[at(row, column)] = np.int32(bits)
 
 
-def find_passes(heights: Heights, lower: Array, labels: Ids, first_row: int) -> Passes:
-    """A strip's passes, by the position of the higher cell. Heights and labels are padded."""
+def find_passes(
+    heights: Heights, lower: Array, labels: Ids, first_row: int, to_lowest: bool = True
+) -> Passes:
+    """A strip's passes, by the position of the higher cell. Heights and labels are padded.
+
+    to_lowest: false if any cell of a group will do, as it does where only levels matter.
+    """
     foreign = np.empty_like(lower)
     _compare_labels(labels, foreign)
     _drop_touching(lower.ravel(), foreign.ravel())
-    saddles = true_cells(foreign != 0)
-    # A ring of eight holds at capacity four separate groups.
+    saddles = true_cells(foreign)
+    # A ring of eight holds at most four separate groups.
     capacity = 4 * saddles.size
     kinds = heights.dtype, np.int32, np.int32, np.int64, np.uint8
     passes = Passes(*(np.empty(capacity, kind) for kind in kinds))
-    count = _list_passes(heights, labels, _without_group(), foreign.ravel(), saddles, passes)
-    passes.cell[:count] += first_row * lower.shape[1]
+    columns = lower.shape[1]
+    block = _Block(
+        heights.ravel(), labels.ravel(), offsets(columns + 2), columns, first_row * columns
+    )
+    count = _list_passes(block, _without_group(), foreign.ravel(), saddles, to_lowest, passes)
     return Passes(*(column[:count] for column in passes))
 
 
@@ -82,11 +106,11 @@ def _compare_labels(labels: Ids, same: Array) -> None:
     for row in range(same.shape[0]):
         for column in range(width(same)):
             here = labels[centre(row, column)]
-            bits = np.int32(0)
+            bits = NO_BITS
             for code in range(8):
                 there = beside(row, column, code)
-                bits = np.int32(bits | (1 << code if labels[there] == here else 0))
-            same[at(row, column)] = bits
+                bits += BITS[code] if labels[there] == here else NO_BITS
+            same[at(row, column)] = np.int32(bits)
 
 
 @inlined
@@ -117,33 +141,32 @@ def _without_group() -> Array:
     return table
 
 
-@kernel
+@uncounted
 def _list_passes(
-    heights: Heights, labels: Ids, without: Array, foreign: Array, saddles: Array, passes: Passes
+    block: _Block, without: Array, foreign: Array, saddles: Array, to_lowest: bool, passes: Passes
 ) -> int:
-    columns = heights.shape[1] - 2
-    count, row = 0, 0
+    heights, labels, steps, columns, first = block
+    count, row_end, padding = 0, columns, columns + 3
     for cell in saddles:
-        while cell >= (row + 1) * columns:
-            row += 1
-        column = cell - row * columns
-        here = centre(row, column)
-        left = np.int64(foreign[unsigned(cell)])
+        while cell >= row_end:
+            row_end, padding = row_end + columns, padding + 2
+        here, left = cell + padding, unsigned(foreign[unsigned(cell)])
         while left:
-            lowest, ties = _LEFT_OUT[0], 0
-            for code in range(8):
-                height = heights[beside(row, column, code)] + _LEFT_OUT[unsigned(left >> code & 1)]
-                lowest = height if height < lowest else lowest
-            for code in range(8):
-                ties |= (heights[beside(row, column, code)] == lowest) << code
-            best = _FIRST_OF[unsigned(ties & left)]
-            there = beside(row, column, best)
+            best = np.int64(_MEMBERS[left, 0])
+            if to_lowest:
+                lowest = heights[unsigned(here + steps[unsigned(best)])]
+                for rank in range(1, 8):
+                    code = np.int64(_MEMBERS[left, rank])
+                    if rank >= _USUAL and code == _MEMBERS[left, 0]:
+                        break
+                    height = heights[unsigned(here + steps[unsigned(code)])]
+                    best += (code - best) * (height < lowest)
+                    lowest = height if height < lowest else lowest
             place = unsigned(count)
-            passes.height[place] = heights[here]
-            passes.high_label[place] = labels[here]
-            passes.low_label[place] = labels[there]
-            passes.cell[place] = cell
-            passes.code[place] = best
+            passes.height[place] = heights[unsigned(here)]
+            passes.high_label[place] = labels[unsigned(here)]
+            passes.low_label[place] = labels[unsigned(here + steps[unsigned(best)])]
+            passes.cell[place], passes.code[place] = first + cell, best
             count += 1
-            left = np.int64(without[unsigned(8 * left + best)])
+            left = unsigned(without[unsigned(8 * np.int64(left) + best)])
     return count

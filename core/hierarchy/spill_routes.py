@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Array, Cells, Directions, Ids, zeros
 from ..drainage.flow_paths import Crossings, seam_cells
 from ..runtime import Grid, Strip, Work, write_strip
-from ..runtime.jit import inlined, kernel, unsigned
+from ..runtime.jit import kernel, unsigned
 from ..structures.radix_sort import radix_argsort
 from ..terrain.neighbours import COLUMN_STEP, PIT, ROW_STEP, offsets
 from .basin_graph import Graph
@@ -45,48 +45,47 @@ def route_through_passes(graph: Graph, work: Work) -> Grid:
 
 def _exits(passes: Passes, columns: int) -> tuple[Array, Array]:
     """For each leaf, its own cell of the pass that it drains over, and the direction across."""
-    links = zeros((passes.height.size + 1, 3), np.int64)
-    ends = passes.high_label, passes.low_label
-    _orient(*ends, passes.cell, passes.code, offsets(columns), links)
-    return links[1:, _EXITS] >> 4, (links[1:, _EXITS] & 15).astype(np.uint8)
-
-
-_COUNT, _EXITS, _NEIGHBOURS = range(3)
+    size = passes.height.size + 1
+    counts, onward = zeros((2, size), np.int32)
+    _orient(passes.high_label, passes.low_label, counts, onward, np.empty(size + 1, np.int32))
+    cells, codes = np.empty(size, np.int64), np.empty(size, np.uint8)
+    _list_exits(passes, onward, offsets(columns), cells, codes)
+    return cells[1:], codes[1:]
 
 
 @kernel
-def _orient(
-    high: Ids, low: Ids, cells: Cells, codes: Directions, steps: Array, links: Array
-) -> None:
+def _orient(high: Ids, low: Ids, counts: Array, onward: Ids, queue: Ids) -> None:
     """Peel the spanning tree towards 0. A leaf with one pass left drains over that one.
 
-    `links` holds the XOR of a leaf's neighbours, and of its exits as `cell << 4 | code`. When one
-    of each is left, those are the values.
+    `onward` holds the XOR of a leaf's neighbours. When one is left, it is that one.
     """
     for index in range(high.size):
-        down = cells[index] << 4 | codes[index]
-        _link(high[index], 1, down, low[index], links)
-        _link(low[index], 1, _turned(down, steps), high[index], links)
-    for start in range(1, links.shape[0]):
-        leaf = start
-        while leaf and links[unsigned(leaf), _COUNT] == 1:
-            way, other = links[unsigned(leaf), _EXITS], links[unsigned(leaf), _NEIGHBOURS]
-            links[unsigned(leaf), _COUNT] = 0
-            _link(other, -1, _turned(way, steps), leaf, links)
-            leaf = other
+        one, two = high[index], low[index]
+        counts[unsigned(one)] += 1
+        counts[unsigned(two)] += 1
+        onward[unsigned(one)] ^= two
+        onward[unsigned(two)] ^= one
+    counts[0] = done = size = 0
+    for leaf in range(counts.size):
+        queue[unsigned(size)] = leaf
+        size += counts[leaf] == 1
+    while done < size:
+        leaf = queue[unsigned(done)]
+        other = unsigned(onward[unsigned(leaf)])
+        counts[other] -= 1
+        onward[other] ^= leaf
+        queue[unsigned(size)] = other
+        done, size = done + 1, size + (counts[other] == 1)
 
 
-@inlined
-def _turned(way: int, steps: Array) -> int:
-    """The same pass as an exit from its other side."""
-    return int(way + (steps[way & 15] << 4)) ^ 4
-
-
-@inlined
-def _link(leaf: int, change: int, way: int, other: int, links: Array) -> None:
-    links[unsigned(leaf), _COUNT] += change
-    links[unsigned(leaf), _EXITS] ^= way
-    links[unsigned(leaf), _NEIGHBOURS] ^= other
+@kernel
+def _list_exits(passes: Passes, onward: Ids, steps: Array, cells: Cells, codes: Directions) -> None:
+    for index in range(passes.cell.size):
+        high, low, code = passes.high_label[index], passes.low_label[index], passes.code[index]
+        # The outlets have no neighbour left, and so never match.
+        upwards = np.int64(onward[unsigned(high)] != low)
+        leaf = unsigned(high + (low - high) * upwards)
+        cells[leaf], codes[leaf] = passes.cell[index] + steps[code] * upwards, code ^ 4 * upwards
 
 
 def _turn_strip(

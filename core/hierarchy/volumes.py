@@ -9,9 +9,9 @@ import numpy as np
 from ..arrays import Array
 from ..runtime import Grid, Strip, Work
 from ..runtime.jit import kernel, unsigned
-from ..structures.keyed_sums import AREA, CELLS, VOLUME, RunSums, sum_depths, total_by_key
+from ..structures.keyed_sums import AREA, CELLS, VOLUME, RunSums, total_by_key
 from ..terrain import Terrain
-from .chains import Chains, holder_slots, lay_out_chains
+from .chains import Chains, lay_out_chains, sum_by_holder
 from .tree import Tree
 
 
@@ -56,8 +56,7 @@ def _by_depression(slot_of: Array, totals: Array, work: Work) -> Sizes:
 
 
 def _sum_strip(strip: Strip, heights: Grid, leaves: Grid, chains: Chains) -> RunSums:
-    block = heights[strip.rows]
-    return sum_depths(block, holder_slots(block, leaves[strip.rows], chains), chains.spill)
+    return sum_by_holder(heights[strip.rows], leaves[strip.rows], chains)
 
 
 @kernel

@@ -29,7 +29,7 @@ class RunSums(NamedTuple):
     row_ends: Array
 
 
-def _allocate(shape: tuple[int, ...]) -> RunSums:
+def allocate_runs(shape: tuple[int, ...]) -> RunSums:
     """Space for the maximum number of runs in a strip. Pages that stay unused cost nothing."""
     size = shape[0] * shape[1] + 1
     return RunSums(
@@ -40,7 +40,7 @@ def _allocate(shape: tuple[int, ...]) -> RunSums:
     )
 
 
-def _trimmed(sums: RunSums) -> RunSums:
+def trimmed(sums: RunSums) -> RunSums:
     used = sums.row_ends[-1]
     keys, cells, depths = (column[:used].copy() for column in sums[:3])
     return RunSums(keys, cells, depths, sums.row_ends)
@@ -48,9 +48,9 @@ def _trimmed(sums: RunSums) -> RunSums:
 
 def sum_runs(keys: Array, depths: Array) -> RunSums:
     """The runs of a strip's Int32 keys, with the sums of their depths."""
-    sums = _allocate(keys.shape)
+    sums = allocate_runs(keys.shape)
     _find_runs(keys, depths, sums)
-    return _trimmed(sums)
+    return trimmed(sums)
 
 
 @kernel
@@ -72,9 +72,9 @@ def _find_runs(keys: Array, depths: Array, sums: RunSums) -> None:
 
 
 def sum_depths(heights: Heights, keys: Array, levels: Array) -> RunSums:
-    sums = _allocate(keys.shape)
+    sums = allocate_runs(keys.shape)
     _sum_depths(heights, keys, levels, sums)
-    return _trimmed(sums)
+    return trimmed(sums)
 
 
 @kernel

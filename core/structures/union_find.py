@@ -10,12 +10,15 @@ from ..runtime.jit import inlined, unsigned
 
 @inlined
 def find_root(sets: Array, member: int) -> int:
-    """The root of `member`'s set. Halves the path on the way."""
-    at = np.int64(member)
-    above = np.int64(sets[unsigned(at)])
-    while above != at:
-        beyond = np.int64(sets[unsigned(above)])
-        sets[unsigned(at)] = beyond
-        at = beyond
-        above = np.int64(sets[unsigned(at)])
-    return int(at)
+    """The root of `member`'s set. Shortens the path on the way."""
+    # Two steps are taken unasked. Most paths are no longer, so the loop is seldom mispredicted.
+    at = unsigned(sets[unsigned(member)])
+    root = sets[at]
+    above = sets[unsigned(root)]
+    while above != root:
+        sets[at] = above
+        at = unsigned(above)
+        root = sets[at]
+        above = sets[unsigned(root)]
+    sets[unsigned(member)] = root
+    return int(np.int64(root))

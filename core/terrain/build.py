@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from enum import IntEnum
 from typing import Any, TypeVar
 
@@ -101,7 +102,7 @@ def make_terrain(
     )
     work.warned_of.clear()  # those warnings were about another DEM
     with work.step("read", 0.5):
-        heights, minima = _read_heights(source, work)
+        heights, minima, has_nodata = _read_heights(source, work)
     with work.step("low blocks", 0.1):
         warn_of_low_blocks(heights, minima, geometry, sea_level, work)
     interpolated = 0
@@ -109,7 +110,7 @@ def make_terrain(
         with work.step("gaps", 0.2):
             heights, interpolated = interpolate_gaps(heights, work)
     with work.step("outlets", 0.2):
-        roles, valid_cells = assign_roles(heights, rules, work)
+        roles, valid_cells = assign_roles(heights, rules, work, has_nodata)
     return Terrain(heights, roles, geometry, valid_cells, rules, interpolated)
 
 
@@ -120,30 +121,36 @@ def as_mask(values: Any, shape: tuple[int, ...]) -> Grid:
     return grid
 
 
-def _read_heights(source: Grid, work: Work) -> tuple[Grid, list[float]]:
-    """The heights, which are `source` itself if that needs no change, and each strip's minimum."""
+def _read_heights(source: Grid, work: Work) -> tuple[Grid, Sequence[float], bool]:
+    """The heights, which are `source` itself if that needs no change; each strip's minimum; and
+    whether there is any NoData."""
     strips = work.strips(source.shape)
     dtype = height_type(source.dtype)
     in_place = isinstance(source, np.ndarray) and not work.on_disk and source.flags.c_contiguous
     # A grid on disk was read into this run's scratch already.
     if source.dtype == dtype and (in_place or isinstance(source, DiskGrid)):
-        minima, maxima = zip(*work.map(_extremes, strips, source))
+        minima, gaps, maxima = zip(*work.map(_extremes, strips, source))
         if -np.inf < min(minima) and max(maxima) < np.inf:
-            return source, list(minima)
+            return source, minima, any(gaps)
     heights = work.grid(source.shape, dtype)
-    return heights, work.map(_copy_heights, strips, work.shareable(source), heights)
+    minima, gaps = zip(*work.map(_copy_heights, strips, work.shareable(source), heights))
+    return heights, minima, any(gaps)
 
 
-def _extremes(strip: Strip, source: Grid) -> tuple[float, float]:
+def _extremes(strip: Strip, source: Grid) -> tuple[float, bool, float]:
     block = source[strip.rows]
-    return _minimum(block), float(np.fmax.reduce(block, None, initial=-np.inf))
+    return *_minimum(block), float(np.fmax.reduce(block, None, initial=-np.inf))
 
 
-def _minimum(block: Heights) -> float:
-    return float(np.fmin.reduce(block, None, initial=np.inf))
+def _minimum(block: Heights) -> tuple[float, bool]:
+    """The lowest height, and whether any is NaN."""
+    lowest = float(block.min())
+    if np.isnan(lowest):
+        return float(np.fmin.reduce(block, None, initial=np.inf)), True
+    return lowest, False
 
 
-def _copy_heights(strip: Strip, source: Grid, heights: Grid) -> float:
+def _copy_heights(strip: Strip, source: Grid, heights: Grid) -> tuple[float, bool]:
     values = source[strip.rows]
     with write_strip(heights, strip) as block:
         block[:] = values

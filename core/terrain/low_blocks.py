@@ -6,6 +6,7 @@ or sinkhole is not level, or has a ramp or slope somewhere along its foot.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -32,7 +33,7 @@ class _Blocks(NamedTuple):
 
 
 def warn_of_low_blocks(
-    heights: Grid, minima: list[float], geometry: Geometry, sea_level: float | None, work: Work
+    heights: Grid, minima: Sequence[float], geometry: Geometry, sea_level: float | None, work: Work
 ) -> None:
     """`minima` has one for each strip. A block at or below `sea_level` is taken as sea."""
     strips, lowest = work.strips(heights.shape), min(minima)
@@ -46,7 +47,7 @@ def warn_of_low_blocks(
             continue
         metres, cells = _CLIFF_AROUND_OTHERS if level else _CLIFF_AROUND_ZERO
         cliff = max(metres, cells * cell_size) / geometry.metres_per_height
-        blocks = _find_blocks(heights, level, level + cliff, work)
+        blocks = _find_blocks(heights, minima, level, level + cliff, work)
         if blocks.first.size:
             row, column = divmod(int(blocks.first.min()), heights.shape[1])
             message = tr(
@@ -64,9 +65,13 @@ def _count_cells(strip: Strip, heights: Grid, level: float) -> int:
     return int(np.count_nonzero(heights[strip.rows] == level))
 
 
-def _find_blocks(heights: Grid, level: float, min_rim: float, work: Work) -> _Blocks:
+def _find_blocks(
+    heights: Grid, minima: Sequence[float], level: float, min_rim: float, work: Work
+) -> _Blocks:
     strips = work.strips(heights.shape)
-    seams, on_seams, inner = zip(*work.map(_scan_strip, strips, heights, level, min_rim))
+    seams, on_seams, inner = zip(
+        *work.map(_scan_strip, strips, heights, level, min_rim, each=minima)
+    )
     parts = _Blocks(*map(np.concatenate, zip(*on_seams)))
     roots = join_seams(seams)
     count = np.bincount(roots, parts.sizes, roots.size)
@@ -81,12 +86,11 @@ def _suspect(blocks: _Blocks, min_rim: float) -> _Blocks:
 
 
 def _scan_strip(
-    strip: Strip, heights: Grid, level: float, min_rim: float
+    strip: Strip, heights: Grid, level: float, min_rim: float, minimum: float
 ) -> tuple[SeamRegions, _Blocks, _Blocks]:
     """The regions at `level` that reach the strip's seams, and the suspect ones that do not."""
-    mask = heights[strip.rows] == level
-    if not mask.any():
-        nowhere, none = np.full(mask.shape[1], -1, np.int32), np.empty(0, np.int64)
+    if minimum > level or not (mask := heights[strip.rows] == level).any():
+        nowhere, none = np.full(heights.shape[1], -1, np.int32), np.empty(0, np.int64)
         blocks = _Blocks(none, none, np.empty(0))
         return SeamRegions(none, nowhere, nowhere), blocks, blocks
     runs, around = find_runs(mask), with_halo(heights, strip, np.nan)

@@ -29,6 +29,10 @@ ROW_STEP = np.array([0, 1, 1, 1, 0, -1, -1, -1, 0, 0, 0, 0], np.int64)
 COLUMN_STEP = np.array([1, 1, 0, -1, -1, -1, 0, 1, 0, 0, 0, 0], np.int64)
 # Between equally good neighbours, the first of these wins: orthogonal steps are the shorter.
 PREFERENCE = np.array([0, 2, 4, 6, 1, 3, 5, 7], np.int64)
+# Each code's bit. Kernels add these up as floats: LLVM would pack integers into bytes after every
+# comparison, which costs more than all the rest.
+BITS = np.float32(2) ** np.arange(8, dtype=np.float32)
+NO_BITS = np.float32(0)
 
 
 def offsets(columns: int) -> Array:

@@ -42,7 +42,9 @@ class Outlets:
     cells: Grid | None = None
 
 
-def assign_roles(heights: Grid, rules: Outlets, work: Work) -> tuple[Grid, int]:
+def assign_roles(
+    heights: Grid, rules: Outlets, work: Work, may_have_nodata: bool = True
+) -> tuple[Grid, int]:
     """Each cell's role, and the number of valid cells."""
     strips = work.strips(heights.shape)
     outside = None
@@ -50,7 +52,7 @@ def assign_roles(heights: Grid, rules: Outlets, work: Work) -> tuple[Grid, int]:
         outside = connected_to_edge(Derived(bool, np.isnan, heights), work)
     sea = find_sea(heights, rules, work)
     roles = work.grid(heights.shape, np.uint8)
-    counts = work.map(_assign_strip, strips, heights, rules, outside, sea, roles)
+    counts = work.map(_assign_strip, strips, heights, rules, outside, sea, may_have_nodata, roles)
     valid, outlets = (sum(column) for column in zip(*counts))
     if not valid:
         raise CatchpitError(
@@ -74,7 +76,7 @@ def find_gap_outlets(heights: Grid, roles: Grid, rules: Outlets, work: Work) -> 
     """A grid that is true on the outlets that only a gap beside them makes. None if none does."""
     strips, without = work.strips(heights.shape), work.grid(heights.shape, np.uint8)
     outside, sea = find_outside(heights, work), find_sea(heights, rules, work)
-    work.map(_assign_strip, strips, heights, rules, outside, sea, without)
+    work.map(_assign_strip, strips, heights, rules, outside, sea, True, without)
     found = Derived(bool, np.not_equal, roles, without)
     return found if any(work.map(_has_any, strips, found)) else None
 
@@ -105,12 +107,16 @@ def _mark_edge(block: Array, strip: Strip, rows: int, value: int) -> None:
 
 
 def _assign_strip(
-    strip: Strip, heights: Grid, rules: Outlets, outside: Grid | None, sea: Grid | None, roles: Grid
+    strip: Strip,
+    heights: Grid,
+    rules: Outlets,
+    outside: Grid | None,
+    sea: Grid | None,
+    may_have_nodata: bool,
+    roles: Grid,
 ) -> tuple[int, int]:
     rows = heights.shape[0]
     start, stop = max(strip.start - 1, 0), min(strip.stop + 1, rows)
-    nodata = np.isnan(heights[start:stop])
-    own_nodata = nodata[strip.start - start : strip.stop - start]
     with write_strip(roles, strip) as block:
         block.fill(LAND)
         if rules.edges_drain:
@@ -118,13 +124,15 @@ def _assign_strip(
         for extra in (sea, rules.cells):
             if extra is not None:
                 np.putmask(block, extra[strip.rows], OUTLET)
-        if nodata.any():
+        voids = 0
+        if may_have_nodata and (nodata := np.isnan(heights[start:stop])).any():
+            own_nodata = nodata[strip.start - start : strip.stop - start]
             if rules.nodata_role != NoDataRole.WALL:
                 draining = nodata if outside is None else outside[start:stop]
                 missing_rows = (start - strip.start + 1, strip.stop + 1 - stop)
                 np.putmask(block, dilate(np.pad(draining, (missing_rows, (1, 1)))), OUTLET)
             np.putmask(block, own_nodata, VOID)
-        voids = int(np.count_nonzero(own_nodata))
+            voids = int(np.count_nonzero(own_nodata))
         return block.size - voids, int(np.count_nonzero(block)) - voids
 
 

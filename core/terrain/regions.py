@@ -13,6 +13,7 @@ import numpy as np
 from ..arrays import Array, Cells, Mask
 from ..runtime import Grid, Strip, Work, write_strip
 from ..runtime.jit import kernel
+from ..structures.bit_scan import true_cells
 from ..structures.union_find import find_root
 
 
@@ -41,7 +42,7 @@ def find_runs(mask: Mask) -> Runs:
     # With a blank column after each row, no run wraps and no two touch around the edge.
     spaced = np.zeros(rows * (columns + 1) + 1, bool)
     spaced[1:].reshape(rows, columns + 1)[:, :-1] = mask
-    changes = np.flatnonzero(spaced[1:] != spaced[:-1])
+    changes = true_cells(spaced[1:] != spaced[:-1])
     start, stop = changes[0::2].copy(), changes[1::2].copy()
     region = np.arange(start.size, dtype=np.int32)
     _join_runs(start, stop, columns + 1, region)

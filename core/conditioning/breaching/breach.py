@@ -112,20 +112,14 @@ def breach_terrain(
     limits = Limits.of(max_depth, max_length)
     opened, kept = with_kept_pits(terrain, keep, routing, work)
 
-    if work.on_disk and method == BreachMethod.FLOW_PATHS and not (limits.any_set or kept.size):
+    if method == BreachMethod.FLOW_PATHS and not (limits.any_set or kept.size):
         with work.step("breach", 0.9):
             found = carve_strips(terrain, routing, work)
         if found is not None:
             _check_depth(found[0], work)
             return Breach(found[0], method, found[1], 0)
-        subject = tr("With heights as close to 0 as some of these, breaching")
-        work.require_memory(_BYTES_PER_CELL * terrain.shape[0] * terrain.shape[1], subject)
-        work.warn(
-            tr(
-                "Some heights differ from 0 by less than breaching's smallest step, so this run "
-                "holds the whole raster in memory. Round the DEM to avoid that."
-            )
-        )
+        if work.on_disk:
+            _announce_whole_raster(terrain, work)
 
     def cut(limits: Limits) -> tuple[Array, Array]:
         with work.step("breach", 0.3 if kept.size else 0.5 if limits.any_set else 0.9):
@@ -161,9 +155,20 @@ def breach_terrain(
         return Breach(heights, method, channels, int(np.count_nonzero(pits)))
 
 
+def _announce_whole_raster(terrain: Terrain, work: Work) -> None:
+    subject = tr("With heights as close to 0 as some of these, breaching")
+    work.require_memory(_BYTES_PER_CELL * terrain.shape[0] * terrain.shape[1], subject)
+    work.warn(
+        tr(
+            "Some heights differ from 0 by less than breaching's smallest step, so this run "
+            "holds the whole raster in memory. Round the DEM to avoid that."
+        )
+    )
+
+
 def _check_depth(heights: Grid, work: Work) -> None:
     def is_bottomless(strip: Strip) -> bool:
-        return bool((heights[strip.rows] == -np.inf).any())
+        return bool(np.fmin.reduce(heights[strip.rows], None) == -np.inf)
 
     if any(work.map_local(is_bottomless, work.strips(heights.shape))):
         raise CatchpitError(

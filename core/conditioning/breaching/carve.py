@@ -20,6 +20,8 @@ from ...terrain import Terrain
 from ...terrain.neighbours import PIT, ROW_STEP, offsets
 from .limits import Limits
 
+_UNLESS = np.array([np.inf, 0], np.float32)
+
 
 class _Grids(NamedTuple):
     """Flattened rasters, but `distances`, which is by row and direction code.
@@ -75,14 +77,13 @@ def _find_routes(terrain: Terrain, routing: int, work: Work) -> tuple[Directions
 
 @kernel
 def lower_receivers(order: Array, routes: Directions, steps: Array, heights: Heights) -> None:
-    choice = np.empty(2, heights.dtype)
     for cell in order:
         code = routes[unsigned(cell)]
         receiver = unsigned(cell + steps[code])
         height, below = heights[unsigned(cell)], heights[receiver]
         # Chosen by index, as a branch here would be mispredicted.
-        choice[0], choice[1] = below, step_down(height)
-        heights[receiver] = choice[unsigned((below >= height) & (code < PIT))]
+        cut = step_down(height) + _UNLESS[unsigned((below >= height) & (code < PIT))]
+        heights[receiver] = cut if cut < below else below
 
 
 @kernel

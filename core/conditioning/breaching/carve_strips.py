@@ -1,4 +1,4 @@
-"""`carve` without limits, from disk: each strip twice, with the seams solved in between.
+"""`carve` without limits, strip by strip: in two rounds, with the seams solved in between.
 
 A cell ends at the least of its own height and of every height upstream, less a step for each cell
 on the way. So a strip need only tell how many steps each path from its seams takes to leave it.
@@ -9,11 +9,11 @@ from __future__ import annotations
 import numpy as np
 
 from ...arrays import Array, Directions, Heights
-from ...drainage.flow_order import order_of_strip
-from ...drainage.flow_paths import Crossings, crossings_of, joined, seam_rows, trace
+from ...drainage.flow_paths import Crossings, crossings_of, joined, seam_rows
+from ...drainage.strip_order import kept_inside, order_strip
 from ...hierarchy.basin_graph import build_graph
 from ...hierarchy.spill_routes import route_through_passes
-from ...runtime import Grid, Strip, Work, write_strip
+from ...runtime import Grid, Strip, StripStore, Work, write_strip
 from ...runtime.jit import kernel, unsigned
 from ...structures.float_steps import MIN_STEP, narrowed, step_down
 from ...terrain import Terrain
@@ -39,32 +39,40 @@ def carve_strips(terrain: Terrain, routing: int, work: Work) -> tuple[Grid, Grid
     with work.step("routes", 0.1):
         routes = route_through_passes(graph, work)
     del graph
-    with work.step("seams", 0.22):
-        levels, lengths, parts = zip(*work.map(_carve_alone, strips, ground, routes))
+    begun, tails = work.grid(ground.shape, ground.dtype), work.strip_store()
+    with work.step("carve", 0.35):
+        levels, lengths, parts = zip(*work.map(_carve_alone, strips, ground, routes, begun, tails))
+    with work.step("seams", 0.07):
         seams, onward = np.concatenate(levels), joined(list(parts)).onward
         level, waiting = np.empty(1, seams.dtype), np.zeros(seams.size, np.int32)
         bits = level.view(f"i{level.itemsize}")
         _lower_seams(onward, np.concatenate(lengths), waiting, level, bits, seams)
-    with work.step("carve", 0.2):
-        carved = work.grid(ground.shape, ground.dtype)
-        work.map(_carve_strip, strips, ground, routes, carved, each=seams.reshape(len(strips), -1))
+        carved, each = work.reuse_grid(begun), seams.reshape(len(strips), -1)
+        work.map(_carve_tail, strips, routes, begun, tails, carved, each=each)
     return carved, routes
 
 
 def _is_finer_than_a_step(strip: Strip, ground: Grid) -> bool:
     heights = ground[strip.rows]
+    if np.fmin.reduce(heights, None) >= _SMALL:
+        return False
     return bool(np.fmod(heights[np.abs(heights) < _SMALL], MIN_STEP).any())
 
 
-def _carve_alone(strip: Strip, ground: Grid, routes: Grid) -> tuple[Heights, Array, Crossings]:
+def _carve_alone(
+    strip: Strip, ground: Grid, routes: Grid, begun: Grid, tails: StripStore
+) -> tuple[Heights, Array, Crossings]:
     """By seam cell: its height, and the steps to the first cell of another strip on its path."""
-    codes, heights = routes[strip.rows], np.array(ground[strip.rows])
-    order, steps = order_of_strip(codes)[0], offsets(codes.shape[1])
-    lower_receivers(order, codes.ravel(), steps, heights.ravel())
-    lengths = np.ones(codes.shape, np.int32)
-    _count_steps(order, codes.ravel(), steps, lengths.ravel())
-    ends = trace(codes, np.zeros(0, bool), strip.start).ends
-    return seam_rows(heights), seam_rows(lengths), crossings_of(strip, codes, ends)
+    codes = routes[strip.rows]
+    order, steps = order_strip(strip, codes), offsets(codes.shape[1])
+    with write_strip(begun, strip) as heights:
+        heights[:] = ground[strip.rows]
+        for cells in (order.head, order.tail):
+            lower_receivers(cells, order.codes, steps, heights.ravel())
+    tails[strip.number] = order.tail.copy()
+    lengths = np.empty(codes.shape, np.int32)
+    _count_steps(order.tail, order.codes, steps, lengths.ravel())
+    return seam_rows(heights), seam_rows(lengths), crossings_of(strip, codes, seam_rows(order.ends))
 
 
 @kernel
@@ -72,8 +80,7 @@ def _count_steps(order: Array, codes: Directions, steps: Array, lengths: Array) 
     for index in range(order.size - 1, -1, -1):
         cell = order[index]
         code = codes[unsigned(cell)]
-        if code < PIT:
-            lengths[unsigned(cell)] = lengths[unsigned(cell + steps[code])] + 1
+        lengths[unsigned(cell)] = lengths[unsigned(cell + steps[code])] + 1 if code < PIT else 1
 
 
 @kernel
@@ -99,11 +106,14 @@ def _lower_seams(
             waiting[node] -= 1
 
 
-def _carve_strip(strip: Strip, ground: Grid, routes: Grid, carved: Grid, seams: Heights) -> None:
+def _carve_tail(
+    strip: Strip, routes: Grid, begun: Grid, tails: StripStore, carved: Grid, seams: Heights
+) -> None:
     codes = routes[strip.rows]
     with write_strip(carved, strip) as block:
-        block[:] = ground[strip.rows]
+        if carved is not begun:
+            block[:] = begun[strip.rows]
         for row, levels in zip((block[0], block[-1]), seams.reshape(2, -1)):
             np.copyto(row, levels, where=levels < row)
-        order, steps = order_of_strip(codes)[0], offsets(codes.shape[1])
-        lower_receivers(order, codes.ravel(), steps, block.ravel())
+        steps = offsets(codes.shape[1])
+        lower_receivers(tails[strip.number], kept_inside(codes), steps, block.ravel())

@@ -21,7 +21,8 @@ from ...runtime.jit import kernel, unsigned
 from ...structures.radix_sort import radix_argsort
 from ...structures.union_find import find_root
 from ...terrain import LAND, Terrain
-from ...terrain.neighbours import EAST, WEST, first_of
+from ...terrain.neighbours import EAST, VOID, WEST, first_of
+from ...terrain.padding import padded
 
 # Paths that keep to one sense of the rows are traced in the fewest sweeps.
 _RISING_PREFERENCE = np.array([6, 7, 5, 2, 1, 3, 4, 0], np.int64)
@@ -41,7 +42,7 @@ class _Contracted(NamedTuple):
 class _Store(NamedTuple):
     """Between the two passes: each cell's label, and each label's level and seam pit."""
 
-    labels: Grid
+    labels: StripStore
     levels: StripStore
     anchors: StripStore
 
@@ -49,14 +50,9 @@ class _Store(NamedTuple):
 def fill_flat(terrain: Terrain, dtype: Any, work: Work) -> Grid:
     strips = work.strips(terrain.shape)
     filled = work.grid(terrain.shape, dtype)
-    # Each cell's height can replace its label, which spares the clearing of a raster's pages.
-    if isinstance(filled, np.ndarray) and filled.dtype == np.float32:
-        labels: Grid = filled.view(np.int32)
-    else:
-        labels = work.grid(terrain.shape, np.int32)
-    store = _Store(labels, work.strip_store(), work.strip_store())
+    store = _Store(work.strip_store(), work.strip_store(), work.strip_store())
     with work.step("basin graph", 0.75):
-        parts = work.map(_contract_strip, strips, terrain.heights, terrain.roles, store)
+        parts = work.map(_contract_strip, strips, terrain.heights, terrain.roles, store, filled)
     with work.step("seams", 0.05):
         seam_levels = _solve_seams(parts)
     with work.step("raise", 0.2):
@@ -64,32 +60,33 @@ def fill_flat(terrain: Terrain, dtype: Any, work: Work) -> Grid:
     return filled
 
 
-def _contract_strip(strip: Strip, heights: Grid, roles: Grid, store: _Store) -> _Contracted:
-    rows, columns = heights.shape
+def _contract_strip(
+    strip: Strip, heights: Grid, roles: Grid, store: _Store, filled: Grid
+) -> _Contracted:
     shared = Strip(strip.number, max(strip.start - 1, 0), strip.stop)
     block = with_halo(heights, shared, np.nan)
     block[0] = block[-1] = np.nan
     lower = lower_neighbours(block)
+    has_upper, has_lower = strip.start > 0, strip.stop < heights.shape[0]
     ways = lower.copy()
-    seams = [0] * (strip.start > 0) + [-1] * (strip.stop < rows)
-    ways[seams] &= 1 << EAST | 1 << WEST
+    ways[[0] * has_upper + [-1] * has_lower] &= 1 << EAST | 1 << WEST
     _choose_ways(roles[shared.rows].ravel(), ways.ravel())
-    traced = trace(ways)
+    ways = padded(ways, VOID).reshape(block.shape)
 
-    # Labels: 0 for the outlets, then the pits in row order.
-    labels = np.empty(block.shape, np.int32)
-    labels[0] = labels[-1] = labels[:, 0] = labels[:, -1] = 0
-    np.subtract(traced.ends, 2 * columns, out=labels[1:-1, 1:-1])
-    with write_strip(store.labels, strip) as own:
-        own[:] = labels[1 + strip.start - shared.start : -1, 1:-1]
-    passes = find_passes(block, lower, labels, 0)
+    # The labels are `outlets`, and from there on the pits in row order.
+    labels, sinks = trace(ways)
+    outlets, pits, stride = 2 * ways.shape[1], sinks.size, ways.shape[1]
+    own = _room_for_labels(filled, strip, outlets + pits)
+    own[:] = labels[1 + has_upper : -1, 1:-1]
+    store.labels[strip.number] = own
+    passes = find_passes(block, lower, labels, 0, to_lowest=False)
 
     # The graph numbers the seam pits first, so the lower ones move ahead of the inner ones.
-    pits = traced.sinks.size
-    upper = int(np.searchsorted(traced.sinks, columns)) if strip.start else 0
-    inner_end = int(np.searchsorted(traced.sinks, ways.size - columns)) if -1 in seams else pits
+    upper = int(np.searchsorted(sinks, 2 * stride)) if has_upper else 0
+    inner_end = int(np.searchsorted(sinks, ways.size - 2 * stride)) if has_lower else pits
     kept = 1 + upper + pits - inner_end
-    node_of = np.r_[: upper + 1, kept : pits + 1, upper + 1 : kept].astype(np.int32)
+    node_of = np.r_[np.zeros(outlets, int), : upper + 1, kept : pits + 1, upper + 1 : kept]
+    node_of = node_of.astype(np.int32)
     ends = lookup(passes.high_label, table=node_of), lookup(passes.low_label, table=node_of)
     joins, level = _contract(passes.height, *ends, pits + 1, kept)
     contracted = _Contracted(upper, joins[:kept].copy(), level[:kept].copy())
@@ -97,6 +94,14 @@ def _contract_strip(strip: Strip, heights: Grid, roles: Grid, store: _Store) -> 
     store.anchors[strip.number] = joins.take(node_of)
     store.levels[strip.number] = level.take(node_of)
     return contracted
+
+
+def _room_for_labels(filled: Grid, strip: Strip, highest: int) -> Array:
+    """If it can, a label waits where its cell's height will be. That spares clearing a raster."""
+    size = filled.dtype.itemsize
+    if isinstance(filled, np.ndarray) and size in (2, 4) and highest < 256**size:
+        return np.asarray(filled[strip.rows].view(f"u{size}"))
+    return np.empty((strip.stop - strip.start, filled.shape[1]), np.uint32)
 
 
 @kernel
@@ -124,10 +129,13 @@ def _merge(
     """Kruskal's algorithm. The lower root always survives, so a set's root is kept if any is."""
     for index in order:
         first, second = find_root(sets, one[unsigned(index)]), find_root(sets, two[unsigned(index)])
-        if first != second:
-            absorbed = unsigned(max(first, second))
-            sets[absorbed] = joins[absorbed] = min(first, second)
-            level[absorbed] = height[unsigned(index)]
+        # Within one set this marks its root, which a real pass or the loop below puts right.
+        absorbed = unsigned(max(first, second))
+        sets[absorbed] = joins[absorbed] = min(first, second)
+        level[absorbed] = height[unsigned(index)]
+    for node in range(sets.size):
+        if sets[node] == node:
+            joins[node], level[node] = 0, np.inf
 
 
 @kernel
@@ -161,7 +169,7 @@ def _raise_strip(
     levels = np.maximum(store.levels[strip.number], seam_levels.take(store.anchors[strip.number]))
     # Adding 0 turns -0 into 0, so that every method writes the same bits.
     levels += 0
-    ground, labels = heights[strip.rows], store.labels[strip.rows]
+    ground, labels = heights[strip.rows], store.labels[strip.number]
     with write_strip(filled, strip) as block:
         raised = block if block.dtype == ground.dtype else np.empty_like(ground)
         _raise(ground.ravel(), labels.ravel(), levels, raised.ravel())

@@ -16,7 +16,7 @@ from collections.abc import Iterator
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-import llvmlite
+import llvmlite.ir
 import numba
 import numpy as np
 
@@ -98,7 +98,7 @@ def _describe_callable(value: Any, seen: list[Any]) -> Iterator[str]:
         yield from _describe_function(value.py_func, seen)
     elif isinstance(value, numba.core.extending._Intrinsic):
         yield from _describe_function(value._defn, seen)
-    elif isinstance(value, numba.types.Type):
+    elif isinstance(value, (numba.types.Type, llvmlite.ir.Type)):
         yield str(value)
     elif callable(value) and _is_library(module_name) and hasattr(value, "__name__"):
         yield f"{module_name}.{value.__name__}"

@@ -11,6 +11,7 @@ import inspect
 from typing import Any, Callable
 
 import numba
+import numpy as np
 
 Function = Callable[..., Any]
 KernelFactory = Callable[..., Any]
@@ -41,6 +42,15 @@ def _cached_kernel(function: Function, **options: Any) -> Any:
     return dispatcher
 
 
+def _type_key(value: Any) -> Any:
+    """Equal only for values of one Numba type. `typeof` takes ten times as long, with the GIL."""
+    if type(value) is np.ndarray:
+        return value.dtype, value.ndim, value.flags.num
+    if isinstance(value, tuple):
+        return type(value), *map(_type_key, value)
+    return numba.typeof(value)
+
+
 @functools.cache
 def _dispatcher_subclass(base: Any) -> Any:
     class Kernel(base):
@@ -53,9 +63,10 @@ def _dispatcher_subclass(base: Any) -> Any:
                 bound = inspect.signature(self.py_func).bind(*arguments, **keywords)
                 bound.apply_defaults()
                 arguments = bound.args
-            types = tuple(map(numba.typeof, arguments))
-            known = self.overloads.get(types)
-            return (self.compile(types) if known is None else known.entry_point)(*arguments)
+            entries, key = self.__dict__.setdefault("_entries", {}), _type_key(arguments)
+            if key not in entries:
+                entries[key] = self.compile(tuple(map(numba.typeof, arguments)))
+            return entries[key](*arguments)
 
         def __reduce_ex__(self, _protocol: object) -> str:
             # Travel to a Dask worker by name, as a function does. A copy would lack the cache.
