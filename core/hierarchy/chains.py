@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Array, Heights, Ids, zeros
-from ..runtime.jit import inlined, kernel, uncounted, unsigned
+from ..runtime.jit import as_int64, inlined, kernel, uncounted, unsigned
 from ..structures.keyed_sums import RunSums, allocate_runs, trimmed
 from .tree import Tree
 
@@ -167,16 +167,16 @@ def _sum_by_holder(
 ) -> None:
     run = -1
     for row in range(leaves.shape[0]):
-        last, cells, depth = 0, 0, 0.0
+        last, cells, depth = as_int64(0), as_int64(0), 0.0
         for start in range(0, leaves.shape[1], _BATCH):
             batch = slice(start, start + _BATCH)
             count = _list_points(heights[row, batch], leaves[row, batch], chains, search)
             _climb(count, chains, search)
             _bisect(_bracket(count, chains, search), chains.spill, search)
             for point in range(count):
-                slot = np.int64(search.place[unsigned(point)])
-                alike = np.int64(search.cell[unsigned(point + 1)]) - search.cell[unsigned(point)]
-                same = np.int64(slot == last)
+                slot = as_int64(search.place[unsigned(point)])
+                alike = as_int64(search.cell[unsigned(point + 1)]) - search.cell[unsigned(point)]
+                same = as_int64(slot == last)
                 run, last, cells = run + 1 - same, slot, cells * same + alike
                 below = chains.spill[unsigned(slot)] - search.height[unsigned(point)]
                 depth = depth * same + alike * below

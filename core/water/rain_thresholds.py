@@ -13,7 +13,6 @@ import numpy as np
 
 from ..arrays import Array, Ids, zeros
 from ..hierarchy import Hierarchy
-from ..hierarchy.fill_curves import Curves
 from ..hierarchy.tree import Tree, overflows_to
 from ..runtime import Grid, StripStore, Work
 from ..runtime.jit import inlined, kernel, uncounted, unsigned
@@ -39,12 +38,6 @@ class _Waiting(NamedTuple):
 # For each depression, side by side as they are read together: the volume in its own layer at the
 # rain `_SINCE`, its inflow from then on, its room, its next dry cell, and the volume that wets it.
 _VOLUME, _SINCE, _RATE, _ROOM, _NEXT, _NEEDED = range(6)
-
-
-def volume_curves(hierarchy: Hierarchy) -> Curves:
-    """Curves on which a threshold is simply the volume of the layer that floods the cell."""
-    none, first = zeros(1), zeros(hierarchy.tree.size, np.int32)
-    return Curves(none, none, np.ones(1), first[:1], first, none)
 
 
 def volumes_to_rain(

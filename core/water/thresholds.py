@@ -14,6 +14,7 @@ from ..errors import CatchpitError
 from ..hierarchy import Hierarchy
 from ..hierarchy.chains import Chains, depressions_by_slot, holder_slots, lay_out_chains
 from ..hierarchy.fill_curves import Curves, filling_curves
+from ..hierarchy.tree import Tree
 from ..runtime import (
     CancelCheck,
     Folder,
@@ -32,7 +33,7 @@ from ..terrain import document_keywords, open_work
 from ..translation import tr
 from .loss_classes import classify_losses
 from .losses import Losses, rain_from_runoff
-from .rain_thresholds import volume_curves, volumes_to_rain
+from .rain_thresholds import volumes_to_rain
 
 _BATCH = 1 << 20
 
@@ -55,11 +56,11 @@ class _Gauges(NamedTuple):
 
 
 # What a run over the tree holds for each depression: its knots, its heap and its layer.
-_BYTES_PER_DEPRESSION = 80
+_BYTES_PER_DEPRESSION = 65
 
 # For each depression, side by side as they are read together: the height up to which its own
-# layer is summed, the area and volume there, and the knot of its curve that the volume is past.
-_LEVEL, _AREA, _VOLUME, _KNOT = range(4)
+# layer is summed, and the area and volume there.
+_LEVEL, _AREA, _VOLUME = range(3)
 
 
 @document_keywords
@@ -146,15 +147,14 @@ def _thresholds(
     work.require_memory(
         _BYTES_PER_DEPRESSION * size, tr("Filling {count:,} depressions").format(count=size - 1)
     )
+    with work.step("volumes", 0.2):
+        values = _flooding_volumes(hierarchy, ground, gauges, depth, work)
     convert: Callable[[Array], Array] = np.asarray
     if losses is not None:
         with work.step("loss classes", 0.1):
             labels, classes = classify_losses(losses, hierarchy.terrain, work)
         if classes.size > 1 or classes.rounded:
-            with work.step("volumes", 0.1):
-                curves = volume_curves(hierarchy)
-                values = _read_curves(hierarchy, curves, ground, gauges, depth, work)
-            with work.step("rising rain", 0.8):
+            with work.step("rising rain", 0.7):
                 flooded = gauges.bands, gauges.flooded_by
                 volumes_to_rain(hierarchy, labels, classes, *flooded, values, work)
             return values, convert
@@ -166,9 +166,10 @@ def _thresholds(
             millimetres=1000 * hierarchy.terrain.geometry.metres_per_height,
         )
     with work.step("filling curves", 0.55):
-        curves = Curves(*map(work.move_to_disk, filling_curves(hierarchy, work)))
-    with work.step("read curves", 0.35):
-        return _read_curves(hierarchy, curves, ground, gauges, depth, work), convert
+        curves = filling_curves(hierarchy, work)
+    with work.step("read curves", 0.15):
+        _volumes_to_runoff(curves, gauges, values, work)
+    return values, convert
 
 
 def _as_rain(runoff: Array, *, curve_number: float, drainage: float, millimetres: float) -> Array:
@@ -209,20 +210,12 @@ def _ground_of_strip(
     return columns
 
 
-def _read_curves(
-    hierarchy: Hierarchy,
-    curves: Curves,
-    ground: SortedCells,
-    gauges: _Gauges,
-    depth: float,
-    work: Work,
+def _flooding_volumes(
+    hierarchy: Hierarchy, ground: SortedCells, gauges: _Gauges, depth: float, work: Work
 ) -> StripStore:
-    """By band: where on `curves` each gauge is flooded, or NaN."""
-    tree, areas = hierarchy.tree, hierarchy.terrain.geometry.area
-    layers = zeros((tree.size, 4))
-    layers[:, _LEVEL] = np.where(tree.child_a > 0, tree.spill[tree.child_a], 0)
-    layers[:, _AREA] = hierarchy.sizes.area[tree.child_a] + hierarchy.sizes.area[tree.child_b]
-    layers[:, _KNOT] = curves.first
+    """By band: what the layer that floods each gauge holds by then, or NaN."""
+    areas, layers = hierarchy.terrain.geometry.area, zeros((hierarchy.tree.size, 3))
+    _start_layers(hierarchy.tree, hierarchy.sizes.area, layers)
     beds, values = _bands_of(ground), work.strip_store()
     (bed, is_last), added = next(beds), 0
     for band in gauges.bands:
@@ -234,9 +227,19 @@ def _read_curves(
             if added == bed.height.size and not is_last:
                 (bed, is_last), added = next(beds), 0
             span = done, min(done + _BATCH, height.size), added, is_last, depth
-            done, added = _sweep(*span, bed, height, flooded_by, areas, layers, curves, found)
+            done, added = _sweep(*span, bed, height, flooded_by, areas, layers, found)
         values[band] = found
     return values
+
+
+@uncounted
+def _start_layers(tree: Tree, area: Array, layers: Array) -> None:
+    """A parent's layer starts on its full children."""
+    for node in range(tree.child_a.size):
+        one = tree.child_a[node]
+        if one:
+            layers[node, _LEVEL] = tree.spill[one]
+            layers[node, _AREA] = area[one] + area[tree.child_b[node]]
 
 
 def _bands_of(ground: SortedCells) -> Iterator[tuple[_Ground, bool]]:
@@ -257,13 +260,12 @@ def _sweep(
     flooded_by: Ids,
     areas: Array,
     layers: Array,
-    curves: Curves,
-    thresholds: Array,
+    volumes: Array,
 ) -> tuple[int, int]:
     """Raise a level through `gauges`, until `stop` or until it needs the next band of `ground`.
 
-    Returns the next gauge, and how much of `ground` lies below the level. A gauge floods when the
-    curve of `flooded_by` passes the volume of that layer below the level.
+    Returns the next gauge, and how much of `ground` lies below the level. A gauge's volume is that
+    of the layer `flooded_by` below the level.
     """
     for index in range(start, stop):
         level = gauges[index] + depth
@@ -276,14 +278,28 @@ def _sweep(
         if added == ground.height.size and not is_last:
             return index, added
         node = unsigned(flooded_by[index])
+        volume = layers[node, _VOLUME] + layers[node, _AREA] * (level - layers[node, _LEVEL])
+        volumes[index] = volume if node else np.nan
+    return stop, added
+
+
+def _volumes_to_runoff(curves: Curves, gauges: _Gauges, values: StripStore, work: Work) -> None:
+    for band in gauges.bands:
+        found, flooded_by = values[band], gauges.flooded_by[band]
+        for first in range(0, found.size, _BATCH):
+            work.report((band + first / found.size) / len(gauges.bands))
+            _read_curves(curves, flooded_by[first : first + _BATCH], found[first : first + _BATCH])
+        values[band] = found
+
+
+@uncounted
+def _read_curves(curves: Curves, flooded_by: Ids, values: Array) -> None:
+    """A layer's volumes come in rising order, so its `first` knot moves on with them."""
+    for index in range(values.size):
+        node = unsigned(flooded_by[index])
         if node:
-            volume = layers[node, _VOLUME] + layers[node, _AREA] * (level - layers[node, _LEVEL])
-            knot = np.int64(layers[node, _KNOT])
+            knot, volume = np.int64(curves.first[node]), values[index]
             while curves.following[knot] and curves.volume[curves.following[knot]] <= volume:
                 knot = np.int64(curves.following[knot])
-            layers[node, _KNOT] = knot
-            beyond = (volume - curves.volume[knot]) / curves.rate[knot]
-            thresholds[index] = curves.runoff[knot] + beyond
-        else:
-            thresholds[index] = np.nan
-    return stop, added
+            curves.first[node] = knot
+            values[index] = curves.runoff[knot] + (volume - curves.volume[knot]) / curves.rate[knot]
