@@ -52,11 +52,13 @@ CASES = {
     "`floodthreshold`": ("floodthreshold", ["OUTPUT.tif"], lambda *_: {"WATER_DEPTH": 0.1}),
     "`floodthreshold`, curve numbers": ("floodthreshold", ["OUTPUT.tif"], _curve_numbers),
     "`runoff`, lakes": ("runoff", ["OUTPUT.tif", "LAKES.gpkg"], lambda *_: {}),
+    "`runoff`, paths": ("runoff", ["OUTPUT.tif", "PATHS.gpkg"], lambda *_: {}),
     "`hierarchy`, polygons": ("hierarchy", ["OUTPUT.gpkg", "POLYGONS.gpkg"], lambda *_: {}),
     "`flow`, streams": ("flow", ["DIRECTION.tif", "STREAMS.gpkg"], lambda *_: {}),
     "`burn`": ("burn", ["OUTPUT.tif"], _earthworks),
     "`exposure`": ("exposure", ["OUTPUT.gpkg"], _houses),
     "`watersheds`": ("watersheds", ["OUTPUT.gpkg"], _points),
+    "`fill`, gradient": ("fill", ["OUTPUT.tif"], lambda *_: {"GRADIENT": 1}),
     "`breach`": ("breach", ["OUTPUT.tif"], lambda *_: {}),
 }
 

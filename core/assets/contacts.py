@@ -84,6 +84,7 @@ def find_contacts(
         # Many DTMs have no data under buildings. Such a hole has ground all around it.
         on_data = has_ground | (_any(sides.owner, is_open, shapes.size) & ~borders_void)
         owner, cell, length = (column[is_open & on_data[sides.owner]] for column in sides)
+        del sides, runs
         length *= scale[owner]
         is_wall = ~is_small[owner]
         _mark_walls(cell[is_wall], slants[owner[is_wall]], size[1], marks.ravel())
@@ -103,7 +104,7 @@ def find_contacts(
             columns = [column[order] for column in columns]
     has_lines = _any(shapes.owners, ~is_ring, shapes.size)
     max_length = np.where(is_small & ~has_lines, outline, np.inf)
-    owner, cell, length = columns
+    owner, cell, length = map(work.move_to_disk, columns)
     return Contacts(owner, cell, length, on_data, partly_off & on_data, max_length, marks)
 
 

@@ -186,8 +186,11 @@ def exposure(
                 puddles = np.maximum(puddles, steps)
         with work.step("thresholds", 0.35):
             cells = contacts.cell
-            leaves, heights = (sample(grid, cells, work) for grid in (hierarchy.leaves, ground))
+            leaves, heights = (
+                work.move_to_disk(sample(grid, cells, work)) for grid in (hierarchy.leaves, ground)
+            )
             levels = np.maximum(heights + limits[contacts.owner], puddles.take(leaves))
+            levels = work.move_to_disk(levels)
             at_contacts = thresholds_at(hierarchy, leaves, levels, losses, work)
     thresholds = contacts.reduce(np.fmin, at_contacts, np.nan)
     return Exposure(thresholds, hierarchy, contacts, limits, losses, leaves, heights, puddles, work)

@@ -67,12 +67,10 @@ def sample(grid: Grid, cells: Array, work: Work) -> Array:
     if isinstance(grid, np.ndarray):
         return np.asarray(grid.take(cells))
     strips, columns = work.strips(grid.shape), grid.shape[1]
-    numbers = cells // (strips[0].stop * columns)
     # NumPy sorts 16-bit integers in linear time.
-    order = np.argsort(
-        numbers.astype(np.uint16) if len(strips) < 1 << 16 else numbers, kind="stable"
-    )
+    numbers = (cells // (strips[0].stop * columns)).astype(np.min_scalar_type(len(strips)))
     starts = np.append(0, np.cumsum(np.bincount(numbers, minlength=len(strips))))
+    order = np.argsort(numbers, kind="stable")
     values = np.empty(cells.size, grid.dtype)
 
     def read(strip: Strip) -> None:

@@ -7,7 +7,7 @@ into *limbs*: whole multiples of a power of two, small enough that every sum of 
 from __future__ import annotations
 
 import math
-from functools import reduce
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -29,7 +29,7 @@ _MAX_BITS = 160
 class _Sources(NamedTuple):
     """What each cell adds: its weight times its row's area, either of which may be missing.
 
-    The sums are multiplied by `factor` at the end. `units` are the limbs' powers of two.
+    The sums are multiplied by `factor` at the end. `units` are the limbs' powers of two, rising.
     """
 
     pointers: Grid
@@ -53,16 +53,22 @@ class _Sources(NamedTuple):
             values *= self.row_areas[strip.rows, None]
         return np.ravel(values)
 
-    def limbs(self, strip: Strip, codes: Directions) -> list[Array]:
-        rest = self.values(strip, codes)
-        limbs = []
-        for unit in self.units:
-            limbs.append(np.trunc(rest / unit) * unit)
-            rest -= limbs[-1]
-        return limbs
+    def limbs(self, strip: Strip, codes: Directions) -> Iterator[Array]:
+        """From the finest to the coarsest, each in the place of the one before."""
+        values = self.values(strip, codes)
+        limb = np.empty_like(values)
+        for unit, coarser in zip(self.units, (*self.units[1:], 0.0)):
+            _cut_limb(values, unit, coarser, limb)
+            yield limb
 
-    def join(self, limbs: list[Array], out: Array) -> Array:
-        return np.multiply(reduce(np.add, reversed(limbs)), self.factor, out=out)
+
+@kernel
+def _cut_limb(values: Array, unit: float, coarser: float, limb: Array) -> None:
+    """The digits from `unit` up to `coarser`, or all the way if that is 0."""
+    for cell in range(unsigned(values.size)):
+        value = values[cell]
+        above = np.trunc(value / coarser) * coarser if coarser else 0.0
+        limb[cell] = np.trunc(value / unit) * unit - above
 
 
 class _Store(NamedTuple):
@@ -110,7 +116,7 @@ def _units(sources: _Sources, strips: list[Strip], work: Work) -> tuple[float, .
     top = math.frexp(max(maxima))[1]
     bottom = max(math.frexp(min(minima))[1] - 53, top - _MAX_BITS)
     bits = 53 - math.prod(sources.pointers.shape).bit_length()
-    return tuple(math.ldexp(1, max(low - bits, -1074)) for low in range(top, bottom, -bits))
+    return tuple(math.ldexp(1, max(low - bits, -1074)) for low in range(top, bottom, -bits))[::-1]
 
 
 def _magnitudes(strip: Strip, sources: _Sources) -> tuple[float, float]:
@@ -124,15 +130,17 @@ def _sum_head(strip: Strip, sources: _Sources, store: _Store) -> tuple[Array, Cr
     columns = codes.shape[1]
     order = order_strip(strip, codes)
     with write_strip(store.sums, strip) as block:
-        total = block.ravel()
-        if sources.counts_cells:
-            total.fill(1)
-        limbs = [total] if sources.counts_cells else sources.limbs(strip, codes)
-        for limb in limbs:
+        total, held = block.ravel(), np.empty((len(sources.units), order.tail.size))
+        total.fill(sources.counts_cells)
+        for limb, own in zip(
+            [total] if sources.counts_cells else sources.limbs(strip, codes), held
+        ):
             add_downstream(order.head, order.codes, offsets(columns), limb)
-        held = np.stack([lookup(order.tail, table=limb) for limb in limbs])
-        if not sources.counts_cells or sources.factor != 1:
-            sources.join(limbs, total)
+            own[:] = lookup(order.tail, table=limb)
+            if limb is not total:
+                total += limb
+        if sources.factor != 1:
+            total *= sources.factor
     store.tails[strip.number], store.held[strip.number] = order.tail.copy(), held
 
     ends = lookup(order.tail, table=order.ends.ravel())
@@ -183,14 +191,14 @@ def _sum_tail(strip: Strip, sources: _Sources, store: _Store, sums: Grid, inflow
     with write_strip(sums, strip) as block:
         if sums is not store.sums:
             block[:] = store.sums[strip.rows]
-        total, limbs = block.ravel(), []
+        total, joined_limbs = block.ravel(), np.zeros(tail.size)
         for held, inflow in zip(store.held[strip.number], inflows):
             _put(tail, held, total)
             total[:columns] += inflow[:columns]
             total[-columns:] += inflow[columns:]
             add_downstream(tail, inside, offsets(columns), total)
-            limbs.append(lookup(tail, table=total))
-        _put(tail, sources.join(limbs, np.empty(tail.size)), total)
+            joined_limbs += lookup(tail, table=total)
+        _put(tail, joined_limbs * sources.factor, total)
         if codes.max() >= VOID:
             np.putmask(block, codes == VOID, np.nan)
 
