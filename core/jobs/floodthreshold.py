@@ -54,7 +54,7 @@ def floodthreshold(
     output: Flood threshold (mm). NoData where no depth is enough.
     """
     size = loss_bytes(curve_number_raster, drainage_raster)
-    needs = Needs(70 + size, scratch=64 + 2 * size)
+    needs = Needs(70 + size, scratch=(60 if water_depth else 52) + 2 * size)
     with start_run("floodthreshold", locals(), needs) as run:
         losses = read_losses(run, curve_number, drainage)
         dem, hierarchy = run.workspace, run.hierarchy(0.4)
