@@ -14,7 +14,7 @@ import numpy as np
 
 from ..arrays import Array, Directions
 from ..errors import CatchpitError
-from ..runtime import Grid, Strip, StripStore, Work, write_strip
+from ..runtime import Grid, Strip, StripStore, Work, update_strip, write_strip
 from ..runtime.jit import kernel, unsigned
 from ..terrain.neighbours import COLUMN_STEP, PIT, ROW_STEP, VOID, offsets
 from ..translation import tr
@@ -100,9 +100,8 @@ def accumulate_flow(
         outflows, parts = zip(*work.map(_sum_head, strips, sources, store))
     with work.step("flow over seams", 0.15):
         inflows = _solve_seams(strips, list(outflows), joined(list(parts)), pointers.shape[1])
-        sums = work.reuse_grid(store.sums)
-        work.map(_sum_tail, strips, sources, store, sums, each=inflows)
-    return sums
+        work.map(_sum_tail, strips, sources, store, each=inflows)
+    return store.sums
 
 
 def _units(sources: _Sources, strips: list[Strip], work: Work) -> tuple[float, ...]:
@@ -185,12 +184,10 @@ def _accumulate_seams(onward: Array, waiting: Array, flows: Array) -> None:
             node = following
 
 
-def _sum_tail(strip: Strip, sources: _Sources, store: _Store, sums: Grid, inflows: Array) -> None:
+def _sum_tail(strip: Strip, sources: _Sources, store: _Store, inflows: Array) -> None:
     codes, tail = sources.pointers[strip.rows], store.tails[strip.number]
     columns, inside = codes.shape[1], kept_inside(codes)
-    with write_strip(sums, strip) as block:
-        if sums is not store.sums:
-            block[:] = store.sums[strip.rows]
+    with update_strip(store.sums, strip) as block:
         total, joined_limbs = block.ravel(), np.zeros(tail.size)
         for held, inflow in zip(store.held[strip.number], inflows):
             _put(tail, held, total)

@@ -43,7 +43,7 @@ def accumulate(
     encoding: Direction codes. Unset, it is what the file records, or else Esri.
     output: Flow accumulation.
     """
-    size = 16 if weights is None else 24
+    size = 16 if weights is None else 32
     with start_run("accumulate", locals(), Needs(size, scratch=size, holds_heights=False)) as run:
         directions = run.workspace
         is_assumed = encoding is None and _recorded_encoding(directions) is None

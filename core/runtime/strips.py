@@ -94,3 +94,12 @@ def write_strip(grid: Any, strip: Strip) -> Iterator[Array]:
         rows = np.empty((strip.stop - strip.start, grid.shape[1]), grid.dtype)
         yield rows
         grid.strip_store[strip.number] = rows
+
+
+@contextmanager
+def update_strip(grid: Grid, strip: Strip) -> Iterator[Array]:
+    """Likewise, with what they hold. For a task to rerun, a second change must change nothing."""
+    with write_strip(grid, strip) as rows:
+        if not isinstance(grid, np.ndarray):
+            rows[:] = grid[strip.rows]
+        yield rows

@@ -5,6 +5,7 @@ import pytest
 from drainage import (
     REAL_DEMS,
     STEPS,
+    all_paths,
     default_outlets,
     embankment,
     lowest_surface,
@@ -37,6 +38,16 @@ def test_without_limits_nothing_rises_and_all_drains(method, dem):
     assert np.array_equal(np.isnan(carved), np.isnan(dem))
     assert not (carved > dem).any()
     assert not undrained(carved).any()
+
+
+@given(dem=rough_terrain(), strip_rows=st.sampled_from([1, 3, 100]))
+def test_each_cell_ends_a_step_below_all_that_drain_into_it(dem, strip_rows):
+    dem = np.float32(dem + 100)
+    expected = dem.copy()
+    for path in all_paths(core.flow(dem).direction):
+        for cell, below in zip(path, path[1:]):
+            expected[below] = min(expected[below], np.nextafter(expected[cell], np.float32(0)))
+    assert np.array_equal(core.breach(dem, strip_rows=strip_rows), expected, equal_nan=True)
 
 
 @both

@@ -183,6 +183,21 @@ def test_a_loop_is_refused_with_one_of_its_cells(strip_rows):
         core.accumulate([[1, 4, 0], [0, 4, 0], [0, 64, 0]], strip_rows=strip_rows)
 
 
+def test_a_loop_far_from_any_seam_is_refused():
+    codes = np.zeros((9, 4), int)
+    codes[3:6, 2] = 4, 4, 64
+    with pytest.raises(CatchpitError, match=r"loop through row [45], column 2\b"):
+        core.accumulate(codes)
+
+
+@pytest.mark.parametrize("strip_rows", [200, 9])
+def test_sums_are_right_with_more_sources_than_are_followed_at_once(strip_rows):
+    dem = np.random.default_rng(5).random((200, 130))
+    weights = np.random.default_rng(6).integers(-(2**30), 2**30, dem.shape)
+    network = core.flow(dem, weights=weights, strip_rows=strip_rows)
+    assert np.array_equal(network.accumulation, walked_sums(network.direction, weights))
+
+
 @pytest.mark.parametrize("code", [3, -1, 1.5, 256, 257, 1e30, np.inf])
 def test_a_foreign_code_is_refused_with_its_cell(code):
     with pytest.raises(CatchpitError, match="at row 2, column 1") as caught:

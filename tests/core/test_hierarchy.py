@@ -91,11 +91,13 @@ def test_steepest_descent_goes_by_ground_distance():
 
 
 @settings(max_examples=300)
-@given(rough_terrain(), st.integers(0, 1), st.sampled_from([1, 2, 3, 100]))
-def test_everything_equals_the_reference(dem, routing, strip_rows):
+@given(
+    rough_terrain(), st.integers(0, 1), st.sampled_from([1, 2, 3, 100]), st.sampled_from([1.0, 2.0])
+)
+def test_everything_equals_the_reference(dem, routing, strip_rows, width):
     areas = np.linspace(2, 3, dem.shape[0])
-    geometry = core.Geometry(np.full(areas.size, 2.0), np.full(areas.size, 1.0), areas)
-    reference = Reference(dem, routing, (2, 1), areas)
+    geometry = core.Geometry(np.full(areas.size, width), np.full(areas.size, 1.0), areas)
+    reference = Reference(dem, routing, (width, 1), areas)
     options = {"routing": routing, "cell_size": geometry, "strip_rows": strip_rows}
     assert np.array_equal(
         core.build_hierarchy(dem, **options).leaves, reference.raster(reference.label, 0)

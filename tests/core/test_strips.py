@@ -127,6 +127,15 @@ def test_a_flat_fill_keeps_any_type_and_takes_any_layout(dtype, order):
     assert filled[1].tolist() == [0, 8, 8, 8, 8, 9, 20]
 
 
+def test_a_strip_may_have_more_pits_than_its_heights_type_can_count():
+    dem = np.full((601, 601), 5, np.int16)
+    dem[1::2, 1::2] = 1
+    dem[:301] += 2
+    expected = np.full(dem.shape, 5)
+    expected[:301] = 7
+    assert np.array_equal(core.fill(dem, strip_rows=601), expected)
+
+
 def test_a_tree_that_overfills_the_memory_is_refused(tmp_path):
     dem = np.ones((201, 201))
     dem[1::2, 1::2] = 0

@@ -13,7 +13,7 @@ from ...drainage.flow_paths import Crossings, crossings_of, joined, seam_rows
 from ...drainage.strip_order import kept_inside, order_strip
 from ...hierarchy.basin_graph import build_graph
 from ...hierarchy.spill_routes import route_through_passes
-from ...runtime import Grid, Strip, StripStore, Work, write_strip
+from ...runtime import Grid, Strip, StripStore, Work, update_strip, write_strip
 from ...runtime.jit import kernel, unsigned
 from ...structures.float_steps import MIN_STEP, narrowed, step_down
 from ...terrain import Terrain
@@ -39,16 +39,15 @@ def carve_strips(terrain: Terrain, routing: int, work: Work) -> tuple[Grid, Grid
     with work.step("routes", 0.1):
         routes = route_through_passes(graph, work)
     del graph
-    begun, tails = work.grid(ground.shape, ground.dtype), work.strip_store()
+    carved, tails = work.grid(ground.shape, ground.dtype), work.strip_store()
     with work.step("carve", 0.35):
-        levels, lengths, parts = zip(*work.map(_carve_alone, strips, ground, routes, begun, tails))
+        levels, lengths, parts = zip(*work.map(_carve_alone, strips, ground, routes, carved, tails))
     with work.step("seams", 0.07):
         seams, onward = np.concatenate(levels), joined(list(parts)).onward
         level, waiting = np.empty(1, seams.dtype), np.zeros(seams.size, np.int32)
         bits = level.view(f"i{level.itemsize}")
         _lower_seams(onward, np.concatenate(lengths), waiting, level, bits, seams)
-        carved, each = work.reuse_grid(begun), seams.reshape(len(strips), -1)
-        work.map(_carve_tail, strips, routes, begun, tails, carved, each=each)
+        work.map(_carve_tail, strips, routes, carved, tails, each=seams.reshape(len(strips), -1))
     return carved, routes
 
 
@@ -60,12 +59,12 @@ def _is_finer_than_a_step(strip: Strip, ground: Grid) -> bool:
 
 
 def _carve_alone(
-    strip: Strip, ground: Grid, routes: Grid, begun: Grid, tails: StripStore
+    strip: Strip, ground: Grid, routes: Grid, carved: Grid, tails: StripStore
 ) -> tuple[Heights, Array, Crossings]:
     """By seam cell: its height, and the steps to the first cell of another strip on its path."""
     codes = routes[strip.rows]
     order, steps = order_strip(strip, codes), offsets(codes.shape[1])
-    with write_strip(begun, strip) as heights:
+    with write_strip(carved, strip) as heights:
         heights[:] = ground[strip.rows]
         for cells in (order.head, order.tail):
             lower_receivers(cells, order.codes, steps, heights.ravel())
@@ -107,12 +106,10 @@ def _lower_seams(
 
 
 def _carve_tail(
-    strip: Strip, routes: Grid, begun: Grid, tails: StripStore, carved: Grid, seams: Heights
+    strip: Strip, routes: Grid, carved: Grid, tails: StripStore, seams: Heights
 ) -> None:
     codes = routes[strip.rows]
-    with write_strip(carved, strip) as block:
-        if carved is not begun:
-            block[:] = begun[strip.rows]
+    with update_strip(carved, strip) as block:
         for row, levels in zip((block[0], block[-1]), seams.reshape(2, -1)):
             np.copyto(row, levels, where=levels < row)
         steps = offsets(codes.shape[1])
