@@ -113,12 +113,12 @@ if COMPILED:
         return builder.call(function, values)
 
     def _address(context: Any, builder: Any, kind: Any, values: Any, index: Any) -> Any:
+        if (kind.dtype, kind.ndim, kind.layout) != (types.float32, 1, "C"):
+            raise TypeError(f"Lanes need a flat array of Float32, not {kind}.")
         array = context.make_array(kind)(context, builder, values)
         if context.enable_boundscheck:
-            for lane in (0, LANES - 1):
-                cgutils.do_boundscheck(
-                    context, builder, builder.add(index, index.type(lane)), array.nitems
-                )
+            for place in (index, builder.add(index, index.type(LANES - 1))):
+                cgutils.do_boundscheck(context, builder, place, array.nitems)
         return builder.bitcast(builder.gep(array.data, [index]), _FLOATS.as_pointer())
 
     def _load(_: Any, values: Any, index: Any) -> Any:
@@ -129,9 +129,8 @@ if COMPILED:
 
     def _store(_: Any, values: Any, index: Any, lanes: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, given: Any) -> None:
-            builder.store(
-                given[2], _address(context, builder, signature.args[0], *given[:2]), align=4
-            )
+            address = _address(context, builder, signature.args[0], *given[:2])
+            builder.store(given[2], address, align=4)
 
         return types.void(values, types.intp, _TYPE), generate
 
