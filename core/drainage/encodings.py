@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import CatchpitError
 from ..runtime import Grid, Strip, Work, with_halo, write_strip
+from ..structures.bit_scan import true_cells
 from ..terrain.neighbours import COLUMN_STEP, OUTLET, PIT, PREFERENCE, ROW_STEP, VOID
 from ..translation import tr
 from .basins import lookup
@@ -74,13 +75,14 @@ class _Encoded:
 
     def __getitem__(self, rows: slice) -> Array:
         codes = self._codes
-        block = with_halo(self._pointers, Strip(0, *rows.indices(self.shape[0])[:2]), VOID)
-        inner = block[1:-1, 1:-1]
+        start, stop, _ = rows.indices(self.shape[0])
+        block = with_halo(self._pointers, Strip(0, start, stop), VOID)
+        inner = np.ascontiguousarray(block[1:-1, 1:-1])
         table = np.array(
             [*codes.directions, codes.nowhere, codes.nowhere, codes.nodata], self.dtype
         )
         encoded = lookup(inner, table=table)
-        row, column = np.divmod(np.flatnonzero(inner == OUTLET), self.shape[1])
+        row, column = np.divmod(true_cells(inner == OUTLET), self.shape[1])
         for code in PREFERENCE[::-1]:
             leaves = block[row + 1 + ROW_STEP[code], column + 1 + COLUMN_STEP[code]] == VOID
             encoded[row[leaves], column[leaves]] = codes.leaving[code]

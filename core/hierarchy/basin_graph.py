@@ -17,6 +17,7 @@ from ..structures.radix_sort import radix_argsort
 from ..structures.union_find import find_root
 from ..terrain import Terrain
 from ..terrain.neighbours import offsets
+from ..terrain.padding import padded_index
 from ..translation import tr
 from .passes import Passes, find_passes, lower_neighbours
 
@@ -104,9 +105,9 @@ def _scan_strip(
     with write_strip(leaves, strip) as inner:
         table.apply(ends[strip.rows], inner)
         labels[1:-1, 1:-1] = inner
-    row, column = np.divmod(pits, heights.shape[1])
+    pit_heights = block.take(padded_index(pits - strip.start * heights.shape[1], heights.shape[1]))
     passes = find_passes(block, lower_neighbours(block), labels, strip.start)
-    return _needed(passes, table), block[row - strip.start + 1, column + 1]
+    return _needed(passes, table), pit_heights
 
 
 def _needed(passes: Passes, table: LabelTable) -> Passes:

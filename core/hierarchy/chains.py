@@ -121,12 +121,13 @@ class _Search(NamedTuple):
     place: Array
     length: Array
     active: Array
+    chain: Array
+    band: Array
     height: Array
 
 
 def _new_search() -> _Search:
-    cell, place, length, active = np.empty((4, _BATCH + 1), np.uint32)
-    return _Search(cell, place, length, active, np.empty(_BATCH + 1))
+    return _Search._make([*np.empty((6, _BATCH + 1), np.uint32), np.empty(_BATCH + 1)])
 
 
 def holder_slots(heights: Heights, leaves: Ids, chains: Chains, above: float = 0.0) -> Array:
@@ -220,22 +221,31 @@ def _climb(count: int, chains: Chains, search: _Search) -> None:
 @uncounted
 def _bracket(count: int, chains: Chains, search: _Search) -> int:
     """Replace each point's chain by the slots that may hold it. Counts those with a choice."""
+    long = 0
+    for point in range(unsigned(count)):
+        chain = search.chain[point] = search.place[point]
+        search.place[point], search.length[point] = chains.slot_of[chain], chains.length[chain]
+        search.active[unsigned(long)] = point
+        long += chains.length[chain] > SHORT
+    for index in range(unsigned(long)):
+        point = search.active[index]
+        first, length = as_int64(search.place[point]), as_int64(search.length[point])
+        bottom, top = chains.spill[unsigned(first)], chains.top[search.chain[point]]
+        search.band[index] = first + band_of(search.height[point], bottom, top, length)
+    for index in range(unsigned(long)):
+        point, band = search.active[index], as_int64(search.band[index])
+        last = as_int64(search.place[point]) + search.length[point] - 1
+        low = chains.guess[unsigned(band)]
+        high = chains.guess[unsigned(band + 1)] if band < last else last
+        search.place[point], search.length[point] = low, high - low + 1
     active = 0
     for point in range(unsigned(count)):
-        chain = search.place[point]
-        first, length = chains.slot_of[chain], chains.length[chain]
-        bottom = chains.spill[unsigned(first)]
-        band = band_of(search.height[point], bottom, chains.top[chain], length)
-        is_long, is_inner = length > SHORT, band + 1 < length
-        low = chains.guess[unsigned(first + band)]
-        high = chains.guess[unsigned(first + band + is_inner)]
-        low = low if is_long else first
-        high = high if is_long & is_inner else first + length - 1
-        # In whole metres a band's slots all have one level, and this settles it.
-        low += (high - low) * (chains.spill[unsigned(high - 1)] <= search.height[point])
-        search.place[point], search.length[point] = low, high - low + 1
+        # In whole metres a band's slots all have one level, and one look at the last settles it.
+        slot, more = as_int64(search.place[point]), as_int64(search.length[point]) - 1
+        skipped = more * (chains.spill[unsigned(slot + more - 1)] <= search.height[point])
+        search.place[point], search.length[point] = slot + skipped, more - skipped + 1
         search.active[unsigned(active)] = point
-        active += high > low
+        active += more > skipped
     return active
 
 

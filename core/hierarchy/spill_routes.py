@@ -12,7 +12,6 @@ from ..arrays import Array, Cells, Directions, Ids, zeros
 from ..drainage.flow_paths import Crossings, seam_cells
 from ..runtime import Grid, Strip, Work, write_strip
 from ..runtime.jit import kernel, unsigned
-from ..structures.radix_sort import radix_argsort
 from ..terrain.neighbours import COLUMN_STEP, PIT, ROW_STEP, offsets
 from .basin_graph import Graph
 from .passes import Passes
@@ -21,12 +20,9 @@ from .passes import Passes
 def route_through_passes(graph: Graph, work: Work) -> Grid:
     """Direction codes with no pit: every path ends at an outlet."""
     strips, columns = graph.strips, graph.directions.shape[1]
-    cells, codes = work.map_local(lambda passes: _exits(passes, columns), [graph.passes])[0]
-    owners = cells // (strips[0].stop * columns)
-    # Any grouping by strip will do, and the radix sort is the quickest.
-    order = radix_argsort(owners.astype(graph.passes.height.dtype))
-    bounds = np.cumsum(np.bincount(owners, minlength=len(strips)))[:-1]
-    each = zip(np.split(cells.take(order), bounds), np.split(codes.take(order), bounds))
+    each = work.map_local(lambda passes: _exits_by_strip(passes, strips, columns), [graph.passes])[
+        0
+    ]
     begun = work.grid(graph.directions.shape, np.uint8)
     with work.step("turn paths", 0.5):
         parts = work.map(_turn_strip, strips, graph.directions, begun, each=each)
@@ -43,14 +39,17 @@ def route_through_passes(graph: Graph, work: Work) -> Grid:
     return routes
 
 
-def _exits(passes: Passes, columns: int) -> tuple[Array, Array]:
+def _exits_by_strip(passes: Passes, strips: list[Strip], columns: int) -> list[tuple[Array, Array]]:
     """For each leaf, its own cell of the pass that it drains over, and the direction across."""
     size = passes.height.size + 1
     counts, onward = zeros((2, size), np.int32)
     _orient(passes.high_label, passes.low_label, counts, onward, np.empty(size + 1, np.int32))
     cells, codes = np.empty(size, np.int64), np.empty(size, np.uint8)
     _list_exits(passes, onward, offsets(columns), cells, codes)
-    return cells[1:], codes[1:]
+    owners = cells[1:] // (strips[0].stop * columns)
+    order = np.argsort(owners.astype(np.min_scalar_type(len(strips))), kind="stable")
+    bounds = np.searchsorted(owners, np.arange(1, len(strips)), sorter=order)
+    return list(zip(*(np.split(column[1:].take(order), bounds) for column in (cells, codes))))
 
 
 @kernel

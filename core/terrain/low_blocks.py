@@ -13,6 +13,7 @@ import numpy as np
 
 from ..arrays import Array, Cells, Heights
 from ..runtime import Grid, Strip, Work, with_halo
+from ..structures.bit_scan import true_cells
 from ..translation import tr
 from .cell_size import Geometry
 from .neighbours import COLUMN_STEP, ROW_STEP
@@ -41,12 +42,12 @@ def warn_of_low_blocks(
     for level in [lowest, 0.0] if lowest < 0 else [lowest]:
         if sea_level is not None and level <= sea_level:
             continue
-        # On most DEMs this reads one strip, and finds one cell.
-        low = [strip for strip in strips if minima[strip.number] <= level]
-        if sum(work.map(_count_cells, low, heights, level)) < _MIN_CELLS:
-            continue
         metres, cells = _CLIFF_AROUND_OTHERS if level else _CLIFF_AROUND_ZERO
         cliff = max(metres, cells * cell_size) / geometry.metres_per_height
+        # On most DEMs this reads one strip, and ends there.
+        low = [strip for strip in strips if minima[strip.number] <= level]
+        if not any(work.map(_has_cliff, low, heights, level, level + cliff)):
+            continue
         blocks = _find_blocks(heights, minima, level, level + cliff, work)
         if blocks.first.size:
             row, column = divmod(int(blocks.first.min()), heights.shape[1])
@@ -61,8 +62,12 @@ def warn_of_low_blocks(
             work.warn(message.format(count=count, level=level, drop=drop, row=row, column=column))
 
 
-def _count_cells(strip: Strip, heights: Grid, level: float) -> int:
-    return int(np.count_nonzero(heights[strip.rows] == level))
+def _has_cliff(strip: Strip, heights: Grid, level: float, min_rim: float) -> bool:
+    """Whether any cell at `level` has a cliff or nothing west of it, as a block's first has."""
+    block = heights[strip.rows]
+    is_level = block == level
+    starts = true_cells(is_level.ravel()[1:] > is_level.ravel()[:-1])
+    return bool(is_level[:, 0].any() or not (block.take(starts).astype(float) <= min_rim).all())
 
 
 def _find_blocks(
