@@ -16,6 +16,7 @@ from scripts import terrains
 from scripts.qgis_profile import ROOT, Profile
 
 from .tables import Report
+from .worker import COMPILED_LATE
 
 FULL_SIDE = 4000
 TINY_SIDE = 64
@@ -108,7 +109,11 @@ class Bench:
             "seconds": float("inf") if runs else ENOUGH_SECONDS,
             "runs": runs or ENOUGH_RUNS,
         }
-        run = self.command([python, "-m", "benchmarks.worker", json.dumps(order)], self.python_path)
+        worker = [python, "-m", "benchmarks.worker", json.dumps(order)]
+        run = self.command(worker, self.python_path)
+        # The tiny DEM of the warm-up does not reach every kernel.
+        if COMPILED_LATE in run.facts.get("output", ""):
+            run = self.command(worker, self.python_path)
         if not run.problem:
             run = Run(**json.loads(Path(order["figures"]).read_text()))
         self._runs[key] = run

@@ -1,5 +1,6 @@
 """Times one job in this process, which may be a peer's environment. Takes an order in JSON."""
 
+import contextlib
 import json
 import sys
 import time
@@ -9,6 +10,8 @@ import numpy as np
 
 from .jobs import JOBS
 
+COMPILED_LATE = "A kernel was compiled after the warm-up."
+
 
 def memory(name):
     lines = Path("/proc/self/status").read_text().splitlines()
@@ -17,6 +20,14 @@ def memory(name):
 
 def load(path):
     return np.load(path) if path.endswith(".npy") else path
+
+
+def watch_compiler(program):
+    if program != "catchpit":
+        return contextlib.nullcontext()
+    from catchpit.core.runtime.jit import notify_on_compile
+
+    return notify_on_compile(lambda _: print(COMPILED_LATE))
 
 
 def main(order):
@@ -31,9 +42,11 @@ def main(order):
     while not runs or (len(runs) < order["runs"] and sum(s for s, *_ in runs) < order["seconds"]):
         timed = outcome = None  # frees the last run's arrays
         timed = job(dem, order["threads"])
-        started = time.perf_counter()
-        outcome = timed()
-        runs.append((time.perf_counter() - started, memory("VmHWM") - before, outcome.stages))
+        with watch_compiler(order["program"]):
+            started = time.perf_counter()
+            outcome = timed()
+            seconds = time.perf_counter() - started
+        runs.append((seconds, memory("VmHWM") - before, outcome.stages))
 
     seconds, _, stages = min(runs, key=lambda run: run[0])
     figures = {"seconds": seconds, "peak": runs[0][1], "stages": stages}
