@@ -56,7 +56,8 @@ def trace(codes: Directions, is_sink: Array | None = None, first_row: int = 0) -
     upwards, downwards = leaving(codes)
     cells[upwards] = upwards
     cells[(rows - 1) * columns + downwards] = columns + downwards
-    if _sweep(pointers, base) < base or _finish(pointers, base, true_cells(cells >= base)):
+    _sweep(pointers, base)
+    if _finish(pointers, base, true_cells(cells >= base)):
         return Trace(cells.reshape(rows, columns), sinks)
     raise loop_error(int(cells.max()) - base + first_row * columns, columns)
 
@@ -94,19 +95,17 @@ def _point(codes: Directions, columns: int, base: int, cells: Array) -> None:
 
 
 @kernel
-def _sweep(pointers: Array, first: int) -> int:
-    """Jump the pointers from `first` on, forwards and then backwards. Returns the maximum.
+def _sweep(pointers: Array, first: int) -> None:
+    """Jump the pointers from `first` on, forwards and then backwards.
 
     One sweep finishes every part of a path that runs against it, with no branch to mispredict.
+    Two jumps each way leave few cells waiting, and a third costs more than it saves.
     """
-    for index in range(first, pointers.size):
-        pointers[unsigned(index)] = pointers[unsigned(pointers[unsigned(index)])]
-    maximum = 0
-    for index in range(pointers.size - 1, first - 1, -1):
-        end = pointers[unsigned(pointers[unsigned(pointers[unsigned(index)])])]
-        pointers[unsigned(index)] = end
-        maximum = max(maximum, end)
-    return maximum
+    for index in range(unsigned(first), unsigned(pointers.size)):
+        pointers[index] = pointers[np.uint32(pointers[np.uint32(pointers[index])])]
+    for place in range(pointers.size - 1, first - 1, -1):
+        index = unsigned(place)
+        pointers[index] = pointers[np.uint32(pointers[np.uint32(pointers[index])])]
 
 
 @kernel
@@ -133,7 +132,7 @@ def follow(pointers: Array) -> Array:
     ends = pointers.copy()
     while True:
         _sweep(ends, 0)
-        if np.array_equal(ends[ends], ends):
+        if np.array_equal(ends.take(ends), ends):
             return ends
 
 

@@ -148,16 +148,21 @@ def _spanning_passes(columns: list[list[Array]], leaf_count: int, work: Work) ->
     return Passes(*work.map_local(chosen, columns))
 
 
-@kernel
 def _accept(order: Array, high: Array, low: Array, before: int, sets: Array) -> int:
     """Move the passes that join two sets to the front of `order`, and count them.
 
     `sets` has the outlets, and the leaves that follow `before`. A pass to any other leaf is kept.
     """
+    # Looked up while joining, each pass would wait for memory after a mispredicted branch.
+    return _join(order, lookup(order, table=high), lookup(order, table=low), before, sets)
+
+
+@kernel
+def _join(order: Array, high: Array, low: Array, before: int, sets: Array) -> int:
     count = 0
-    for index in order:
-        one, two = high[unsigned(index)], low[unsigned(index)]
-        order[unsigned(count)] = index
+    for place in range(unsigned(order.size)):
+        one, two = high[place], low[place]
+        order[unsigned(count)] = order[place]
         if _is_among(one, before, sets.size) & _is_among(two, before, sets.size):
             one, two = find_root(sets, max(one - before, 0)), find_root(sets, max(two - before, 0))
             sets[unsigned(max(one, two))] = min(one, two)
