@@ -18,11 +18,10 @@ from ...drainage.flow_paths import trace
 from ...hierarchy.passes import find_passes, lower_neighbours
 from ...runtime import Grid, Strip, StripStore, Work, with_halo, write_strip
 from ...runtime.jit import kernel, unsigned
-from ...structures.radix_sort import radix_argsort
-from ...structures.union_find import find_root
 from ...terrain import LAND, Terrain
 from ...terrain.neighbours import EAST, VOID, WEST, first_of
 from ...terrain.padding import padded
+from .contraction import contract
 
 # Paths that keep to one sense of the rows are traced in the fewest sweeps.
 _RISING_PREFERENCE = np.array([6, 7, 5, 2, 1, 3, 4, 0], np.int64)
@@ -88,7 +87,7 @@ def _contract_strip(
     node_of = np.r_[np.zeros(outlets, int), : upper + 1, kept : pits + 1, upper + 1 : kept]
     node_of = node_of.astype(np.int32)
     ends = lookup(passes.high_label, table=node_of), lookup(passes.low_label, table=node_of)
-    joins, level = _contract(passes.height, *ends, pits + 1, kept)
+    joins, level = contract(passes.height, *ends, pits + 1, kept)
     contracted = _Contracted(upper, joins[:kept].copy(), level[:kept].copy())
     joins[:kept], level[:kept] = np.arange(kept), -np.inf
     store.anchors[strip.number] = joins.take(node_of)
@@ -112,40 +111,6 @@ def _choose_ways(roles: Array, ways: Array) -> None:
         ways[cell] = way if role == LAND else role
 
 
-def _contract(height: Array, one: Array, two: Array, size: int, kept: int) -> tuple[Array, Array]:
-    """For each node from `kept` on, a kept node and the level at which it first meets that.
-    For the kept nodes, passes among themselves that stand for the whole graph."""
-    joins = np.zeros(size, np.int32)
-    level = np.full(size, np.inf, height.dtype)
-    _merge(radix_argsort(height), height, one, two, np.arange(size, dtype=np.int32), joins, level)
-    _inherit(kept, joins, level)
-    return joins, level
-
-
-@kernel
-def _merge(
-    order: Array, height: Array, one: Array, two: Array, sets: Array, joins: Array, level: Array
-) -> None:
-    """Kruskal's algorithm. The lower root always survives, so a set's root is kept if any is."""
-    for index in order:
-        first, second = find_root(sets, one[unsigned(index)]), find_root(sets, two[unsigned(index)])
-        # Within one set this marks its root, which a real pass or the loop below puts right.
-        absorbed = unsigned(max(first, second))
-        sets[absorbed] = joins[absorbed] = min(first, second)
-        level[absorbed] = height[unsigned(index)]
-    for node in range(sets.size):
-        if sets[node] == node:
-            joins[node], level[node] = 0, np.inf
-
-
-@kernel
-def _inherit(kept: int, joins: Array, level: Array) -> None:
-    for node in range(kept, joins.size):
-        other = joins[node]
-        if other >= kept:
-            joins[node], level[node] = joins[other], level[other]
-
-
 def _solve_seams(parts: list[_Contracted]) -> list[Array]:
     """For each strip, the level of each node of its contracted graph."""
     # A strip's upper seam pits are the lower ones of the strip above, so numbers run on.
@@ -158,7 +123,7 @@ def _solve_seams(parts: list[_Contracted]) -> list[Array]:
     one = np.concatenate(nodes)
     two = np.concatenate([own.take(part.joins) for own, part in zip(nodes, parts)])
     real = np.isfinite(height)
-    _, level = _contract(height[real], one[real], two[real], int(one.max()) + 1, 1)
+    _, level = contract(height[real], one[real], two[real], int(one.max()) + 1, 1)
     level[0] = -np.inf
     return [level.take(own) for own in nodes]
 
