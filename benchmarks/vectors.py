@@ -40,6 +40,15 @@ PACKED = re.compile(
 )
 
 
+def _count(kernel, signature):
+    """A few vector instructions may all serve one cell. Only a loop over several cells counts."""
+    # LLVM names the loops that it vectorises. The storm's are written in vectors already.
+    explicit = ".shallow_water." in kernel.__module__
+    if not (explicit or "vector.body" in kernel.inspect_llvm(signature)):
+        return 0
+    return len(PACKED.findall(kernel.inspect_asm(signature)))
+
+
 def count_vector_instructions():
     """For each kernel, the fewest in any of its compiled forms. The cache must be empty."""
     from catchpit import core
@@ -54,8 +63,8 @@ def count_vector_instructions():
     counts = {}
     for name in KERNELS:
         module, _, function = f"catchpit.core.{name}".rpartition(".")
-        forms = getattr(importlib.import_module(module), function).inspect_asm().values()
-        counts[name] = min((len(PACKED.findall(form)) for form in forms), default=0)
+        kernel = getattr(importlib.import_module(module), function)
+        counts[name] = min((_count(kernel, form) for form in kernel.signatures), default=0)
     return counts
 
 

@@ -35,6 +35,7 @@ def files(bench):
     saga = ["saga_cmd", "ta_preprocessor", "5", f"-ELEV={dem}", "-MINSLOPE=0"]
     saga = best(lambda: bench.command([*saga, f"-FILLED={folder / 'saga.sdat'}"]))
     direct = [sys.executable, "-m", "catchpit", "fill", dem, "--output", folder / "direct.tif"]
+    bench.command(direct, bench.python_path)  # may compile
     command = best(lambda: bench.command(direct, bench.python_path))
     bench.report.faults += bool(command.problem)
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..runtime.jit import inlined, unsigned
+from ..runtime.jit import expanded, inlined, unsigned
 
 EAST, SOUTH_EAST, SOUTH, SOUTH_WEST, WEST, NORTH_WEST, NORTH, NORTH_EAST = range(8)
 
@@ -46,7 +46,7 @@ def beside(row: int, column: int, code: int) -> tuple[int, int]:
     return unsigned(row + 1 + ROW_STEP[code]), unsigned(column + 1 + COLUMN_STEP[code])
 
 
-@inlined
+@expanded
 def first_of(neighbours: Any, preference: Array) -> Any:
     """The first code in `preference` whose bit is set, or `PIT`. All in bytes, for wide vectors."""
     best = np.uint8(PIT)

@@ -44,6 +44,17 @@ def inlined(function: Function) -> Function:
     return cast(Function, make_kernel(function, **options))
 
 
+def expanded(function: Function) -> Function:
+    """A helper with a short loop, for use inside a loop that is meant to vectorise.
+
+    `inlined` would optimise it by itself first. With AVX-512, LLVM then makes a vector of the
+    helper's loop and none of the caller's, which is 30 times as slow.
+    """
+    if not COMPILED:
+        return cast(Function, cancellable(function))
+    return cast(Function, make_kernel(function, inline="always"))
+
+
 def _has_loop(function: Callable[..., Any]) -> bool:
     instructions = dis.get_instructions(function)
     return any("JUMP" in op.opname and op.argval < op.offset for op in instructions)
