@@ -5,13 +5,16 @@ Around them is a ring of ghost cells, which copy the neighbouring tiles. Slot `k
 face between cell `k` and the cell east of it, and the face between `k` and the cell south of it.
 
 Each quantity is a plane at a fixed offset in one Float32 array, so that one pointer reaches all.
+
+A row is two and a half vectors, so a pass may run half a vector into the ghosts below the tile.
+It must leave them as they are. A plane without that row has a spare cache line instead.
 """
 
 from __future__ import annotations
 
 import numpy as np
 
-SIDE = 40  # whole vectors, so that the rows above and below are aligned too
+SIDE = 40  # with more, a tile and its scratch space outgrow the fastest cache
 MAX_CELLS = SIDE - 3  # along a side: two slots go to ghosts, and one to a ghost's far face
 FIRST = 2 * SIDE + 2
 

@@ -26,6 +26,7 @@ from ..runtime.jit.lanes import (
 )
 from ..runtime.jit.prefetch import prefetch
 from .layout import (
+    CACHE_LINE,
     CROSS,
     DEPTH,
     DISCHARGE,
@@ -81,6 +82,13 @@ def _look_ahead(state: Array, scratch: Array, stop: int, ahead: Real) -> None:
 
 
 @inlined
+def _fetch(upcoming: Array, start: int) -> None:
+    """Ask memory for two vectors."""
+    prefetch(upcoming, start)
+    prefetch(upcoming, start + CACHE_LINE)
+
+
+@inlined
 def _push(
     state: Array, scratch: Array, upcoming: Array, axis: int, stop: int, pull: Real, turnover: Real
 ) -> None:
@@ -90,7 +98,7 @@ def _push(
     """
     along, across, own, other, first = strides(axis)
     for k in range(first, stop, LANES):
-        prefetch(upcoming, 2 * (own + k))
+        _fetch(upcoming, 2 * (own + k))
         u, q, p = VELOCITY + own + k, DISCHARGE + own + k, DISCHARGE + other + k
         behind = larger(load(state, q - along) + load(state, q), 0)
         ahead = smaller(load(state, q + along) + load(state, q), 0)
@@ -160,8 +168,10 @@ def _brake(
     # No stable step moves water further than a cell. But a film that starts down a smooth cliff in
     # a long step would gain any speed.
     limit = spacing / step
-    for k in range(first, stop, LANES):
-        prefetch(upcoming, 4 * PLANE + 2 * (own + k))
+    for start in range(first, stop, LANES):
+        # The ghosts' faces must stay as they are, so the last vector repeats some slots instead.
+        k = min(start, stop - LANES)
+        _fetch(upcoming, 4 * PLANE + 2 * (own + k))
         pushed, drag = load(scratch, PUSH + own + k), load(scratch, DRAG + k)
         linear = multiply_add(drag, load(scratch, CROSS + own + k), 0.5)
         root = square_root(multiply_add(linear, linear, (drag + drag) * abs(pushed)))

@@ -5,7 +5,7 @@ import pytest
 
 from catchpit.core.runtime.jit import lanes, uncounted
 from catchpit.core.runtime.jit.lanes import LANES, load, store
-from catchpit.core.shallow_water.layout import SIDE
+from catchpit.core.shallow_water.layout import CACHE_LINE, SIDE
 
 pytestmark = pytest.mark.uncompiled
 
@@ -50,5 +50,5 @@ def test_the_greatest_value_or_a_nan_is_found_in_any_lane(value):
         np.testing.assert_equal(greatest(values), value)
 
 
-def test_a_tiles_rows_are_whole_vectors():
-    assert SIDE % LANES == 0
+def test_a_pass_over_a_tile_overruns_its_rows_by_no_more_than_the_spare_slots():
+    assert max(-rows * SIDE % LANES for rows in range(SIDE)) <= CACHE_LINE // 2

@@ -2,7 +2,8 @@
 
 `load` gives `LANES` neighbouring values of an array. They take `+`, `-`, `*`, `/` and `abs`, and
 the functions here, each lane on its own. A plain number stands for the same in every lane.
-Compiled, they are a vector register on any processor. Without Numba they are a NumPy array.
+Compiled, they are one vector register with AVX-512, and two or four on other processors.
+Without Numba they are a NumPy array.
 """
 
 from __future__ import annotations
@@ -16,8 +17,8 @@ from ...arrays import Array
 from .availability import COMPILED
 
 Lanes = Any
-# NumPy's cost is by the call, so it takes more at once. Rows must be a multiple of both.
-LANES = 8 if COMPILED else 40
+# NumPy's cost is by the call, so it takes a tile's whole row at once.
+LANES = 16 if COMPILED else 40
 
 
 def load(values: Array, index: int) -> Lanes:
