@@ -31,6 +31,7 @@ def files(bench):
     """The command line and qgis_process beside SAGA and GRASS"""
     dem, folder = bench.raster("lidar"), bench.scratch
     filled = folder / "filled.tif"
+    bench.tool("fill", INPUT=dem, OUTPUT=filled)  # QGIS's first start is slow
     fill = best(lambda: bench.warm_tool("fill", INPUT=dem, OUTPUT=filled))
     saga = ["saga_cmd", "ta_preprocessor", "5", f"-ELEV={dem}", "-MINSLOPE=0"]
     saga = best(lambda: bench.command([*saga, f"-FILLED={folder / 'saga.sdat'}"]))
