@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Array, Heights
 from ..runtime import Derived, Grid, Strip, Work
-from ..runtime.jit import inlined
+from ..runtime.jit import inlined, uncounted
 
 # Around 0 the next value would be a denormal, which is slow and which some programs read as 0.
 MIN_STEP = np.float32(2.0**-100)
@@ -33,6 +33,28 @@ def step_down(height: Any) -> Any:
     step = abs(height) * (limits.eps * (_HALF + _HALF * limits.eps))
     below = height - (step if step > MIN_STEP else MIN_STEP)
     return limits.max if height > limits.max else below
+
+
+@uncounted
+def take_steps_down(level: Heights, bits: Array, count: int) -> None:
+    """Apply `step_down` to `level[0]` `count` times, at once. It is a multiple of `MIN_STEP`.
+
+    bits: `level` seen as an integer.
+    """
+    # Heights are ranked from 0: by `MIN_STEP` up to `border`, and from there on by their bits.
+    height, small_ranks = level[0], np.int64(2 / np.finfo(level.dtype).eps)
+    level[0] = np.inf
+    infinite = np.int64(bits[0])
+    level[0] = border = small_ranks * np.float64(MIN_STEP)
+    offset = np.int64(bits[0]) - small_ranks
+    level[0] = abs(height)
+    rank = np.int64(level[0] / MIN_STEP) if level[0] < border else np.int64(bits[0]) - offset
+    rank = (-rank if height < 0 else rank) - count
+    if abs(rank) < small_ranks:
+        level[0] = rank * np.float64(MIN_STEP)
+    else:
+        bits[0] = min(abs(rank) + offset, infinite)
+        level[0] = -level[0] if rank < 0 else level[0]
 
 
 def float32_if_exact(heights: Heights) -> Array:

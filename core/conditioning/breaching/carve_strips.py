@@ -15,13 +15,13 @@ from ...hierarchy.basin_graph import build_graph
 from ...hierarchy.spill_routes import route_through_passes
 from ...runtime import Grid, Strip, StripStore, Work, update_strip, write_strip
 from ...runtime.jit import kernel, unsigned
-from ...structures.float_steps import MIN_STEP, narrowed, step_down
+from ...structures.float_steps import MIN_STEP, narrowed, take_steps_down
 from ...terrain import Terrain
 from ...terrain.neighbours import PIT, offsets
 from .carve import lower_receivers
 
-# Between these sizes a step is one unit in the last place, in both types, for so many steps.
-_SMALL, _LARGE, _MOST_STEPS = 2.0**-40, 2.0**100, 1 << 22
+# From this size on, every height of either type is a multiple of the smallest step.
+_SMALL = 2.0**-40
 
 
 def carve_strips(terrain: Terrain, routing: int, work: Work) -> tuple[Grid, Grid] | None:
@@ -93,12 +93,8 @@ def _lower_seams(
         node = start
         while waiting[node] == 0 and onward[node] != node:
             waiting[node] = -1
-            level[0], length = seams[node], lengths[node]
-            if _SMALL < abs(level[0]) < _LARGE and length < _MOST_STEPS:
-                bits[0] += length if level[0] < 0 else -length
-            else:
-                for _ in range(length):
-                    level[0] = step_down(level[0])
+            level[0] = seams[node]
+            take_steps_down(level, bits, lengths[node])
             node = onward[node]
             if level[0] < seams[node]:
                 seams[node] = level[0]
