@@ -48,11 +48,19 @@ def step_levels(hierarchy: Hierarchy, ground: Grid, marks: Array, roof: float, w
     pits = hierarchy.graph.pit_cells[lowest_leaves(tree, hierarchy.graph.pit_heights)[doubtful]]
     # Half way up, so that the noise of lidar does not pass for a dam of the ground's own.
     limits = (tree.spill[doubtful] + sample(ground, pits, work)) / 2
-    drains, seen = np.zeros(pits.size, bool), work.allocate(marks.size, bool).reshape(marks.shape)
+    seen = work.allocate(marks.size, bool).reshape(marks.shape)
     grids = work.random_access(ground), work.random_access(terrain.roles), marks, seen
     queue = np.empty((_MAX_SEARCH, 2), np.int64)
-    work.run_kernel(_find_drains, pits, limits, *grids, queue, drains, total=pits.size)
-    is_puddle[doubtful] = drains
+    # Strip by strip, or from disk the search would bring in whole rasters at once.
+    strip_of = pits // (strips[0].stop * marks.shape[1])
+    for number in np.unique(strip_of):
+        own = np.flatnonzero(strip_of == number)
+        drains = np.zeros(own.size, bool)
+        with work.step("drains", 0.5 * own.size / pits.size):
+            work.run_kernel(
+                _find_drains, pits[own], limits[own], *grids, queue, drains, total=own.size
+            )
+        is_puddle[doubtful[own]] = drains
     is_highest = is_puddle & (inherit(tree.parent, is_puddle)[tree.parent] == 0)
     return np.asarray(tree.spill[inherit(tree.parent, is_highest)[: hierarchy.leaf_count + 1]])
 
