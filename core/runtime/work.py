@@ -261,7 +261,7 @@ class Work:
             array[strip.rows] = grid[strip.rows]
 
         # Small strips, since each is made apart and then copied.
-        self.map_local(copy, self.strips(grid.shape, STRIP_CELLS // 8))
+        self.map_local(copy, self.strips(grid.shape, STRIP_CELLS // array.itemsize))
         return array
 
     def move_to_disk(self, array: Array) -> Array:
