@@ -133,6 +133,7 @@ def small_runs(bench):
         "storagecurves": table,
         "landcover": {**raster, "LAND_COVER": cover},
         "runoff": raster,
+        "storm": {**raster, "DURATION": 1},
         "scenarios": {**raster, "RUNOFFS": "10; 20", "TABLE": table["OUTPUT"]},
         "floodthreshold": raster,
         "probability": {**raster, "RUNS": 2},
