@@ -83,12 +83,9 @@ class _Encoded:
         )
         encoded = lookup(inner, table=table)
         row, column = np.divmod(true_cells(inner == OUTLET), self.shape[1])
-        around = block[
-            row[:, None] + 1 + ROW_STEP[PREFERENCE], column[:, None] + 1 + COLUMN_STEP[PREFERENCE]
-        ]
-        leaves = (around == VOID).any(axis=1)
-        way = PREFERENCE[(around[leaves] == VOID).argmax(axis=1)]
-        encoded[row[leaves], column[leaves]] = np.take(codes.leaving, way)
+        for code in PREFERENCE[::-1]:
+            leaves = block[row + 1 + ROW_STEP[code], column + 1 + COLUMN_STEP[code]] == VOID
+            encoded[row[leaves], column[leaves]] = codes.leaving[code]
         return np.asarray(encoded)
 
 
